@@ -44,7 +44,7 @@ def flow() -> None:
                 )
             graph.add_node(places[-1])
             peer.append(
-                best_time(lambda g=graph: nx.maximum_flow_value(g, "all", places[-1]), 1)[0]
+                best_time(lambda g=graph: nx.maximum_flow_value(g, "all", places[-1]), 2)[0]
             )
         ends = (found.nodes.index.get_indexer(links[end]) for end in "uv")
         arrays = Graph.of(
