@@ -46,6 +46,42 @@ class _Lettering:
         return {"family": self.families, "size": size, "color": _INK, "parse_math": False}
 
 
+class _Labels:
+    """Each label takes the first side of its point where it covers nothing, or is left out."""
+
+    _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+
+    def __init__(self, axes: Any, lettering: _Lettering, renderer: Any) -> None:
+        self._axes, self._lettering, self._renderer = axes, lettering, renderer
+        self.taken: list[Bbox] = []
+
+    def add(self, text: str, at: Any, framed: bool = False) -> None:
+        backing = {
+            "boxstyle": "round,pad=0.15",
+            "facecolor": "white",
+            "alpha": 0.85,
+            "linewidth": 0.6 * framed,
+        }
+        label = self._axes.annotate(
+            text,
+            at,
+            (0, 0),
+            textcoords="offset points",
+            bbox=backing,
+            zorder=7,
+            **self._lettering.style(8.5),
+        )
+        inside = self._axes.bbox.contains
+        for dx, dy in self._SIDES:
+            across, up = ("center", "left", "right")[dx], ("center", "bottom", "top")[dy]
+            label.set(position=(6 * dx, 7 * dy), ha=across, va=up)
+            extent = label.get_window_extent(self._renderer)
+            if not extent.count_overlaps(self.taken) and inside(*extent.p0) and inside(*extent.p1):
+                self.taken.append(extent.padded(4 * framed))
+                return
+        label.remove()
+
+
 def write_picture(study: Study, page: Page, lang: str, path: Path) -> None:
     """Draw the first theme. Without a Japanese font, it is lettered in English and by number."""
     lettering = _Lettering()
@@ -76,8 +112,11 @@ def write_picture(study: Study, page: Page, lang: str, path: Path) -> None:
         borders = _outline(np.asarray(study.layers["areas"].geometry.array, object))
         axes.add_artist(PathPatch(borders, fill=False, edgecolor="white", linewidth=1.6, zorder=2))
         axes.add_artist(PathPatch(borders, fill=False, edgecolor=_INK, linewidth=0.5, zorder=4))
+    labels = _Labels(axes, lettering, canvas.get_renderer())  # type: ignore[no-untyped-call]
     if view.pins:
-        _pins(axes, study.layers[view.pins], lettering, canvas.get_renderer())  # type: ignore[no-untyped-call]
+        _pins(axes, study.layers[view.pins], lettering, labels)
+    for x, y, number in theme.tags:
+        labels.add(str(number), (x, y), framed=True)
     _scale_bar(axes, low, high, lettering)
     figure.text(0.015, 1 - 0.34 / total_in, theme.title, **lettering.style(14))
     credit = study.network.attribution
@@ -169,44 +208,15 @@ def _legend(study: Study, theme: Theme, lang: str, view: Map) -> list[Any]:
     return own + roads + pin
 
 
-def _pins(axes: Any, pins: Any, lettering: _Lettering, renderer: Any) -> None:
+def _pins(axes: Any, pins: Any, lettering: _Lettering, labels: _Labels) -> None:
     xy = shapely.get_coordinates(pins.geometry.array)
     axes.plot(
         *xy.T, "o", color="#111", mec="white", mew=1.0, ms=7 if len(xy) <= 60 else 4, zorder=6
     )
-    taken = [Bbox([at - 7, at + 7]) for at in axes.transData.transform(xy)]
-    backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0}
-    sides = (
-        (6, 0, "left", "center"),
-        (-6, 0, "right", "center"),
-        (0, 7, "center", "bottom"),
-        (0, -7, "center", "top"),
-    )
+    labels.taken += [Bbox([at - 7, at + 7]) for at in axes.transData.transform(xy)]
     for number, (at, name) in enumerate(zip(xy[:100], pin_names(pins[:100]), strict=True), 1):
-        text = (
-            (name if len(name) <= 32 else name[:31] + "…") if lettering.shows(name) else str(number)
-        )
-        label = axes.annotate(
-            text,
-            at,
-            (0, 0),
-            textcoords="offset points",
-            bbox=backing,
-            zorder=7,
-            **lettering.style(8.5),
-        )
-        for dx, dy, across, up in sides:
-            label.set(position=(dx, dy), ha=across, va=up)
-            extent = label.get_window_extent(renderer)
-            if (
-                not extent.count_overlaps(taken)
-                and axes.bbox.contains(extent.x0, extent.y0)
-                and axes.bbox.contains(extent.x1, extent.y1)
-            ):
-                taken.append(extent)
-                break
-        else:
-            label.remove()
+        short = name if len(name) <= 32 else name[:31] + "…"
+        labels.add(short if lettering.shows(name) else str(number), at)
 
 
 def _scale_bar(axes: Any, low: Any, high: Any, lettering: _Lettering) -> None:

@@ -49,6 +49,7 @@ class Theme:
     about: str = ""
     listed: bool = True  # whether the legend lists the shades
     needs: str | None = None  # rows with 0 in this column match no graduated shade
+    tags: tuple[tuple[float, float, int], ...] = ()  # numbers to show, after their x and y
 
     @property
     def graduated(self) -> bool:

@@ -96,7 +96,9 @@ def web_map(study: Study, view: Map, lang: str) -> dict[str, Any]:
             | {"tips": [_tip(table, tip) for tip in view.tips.get(name, ())]}
             for name, table in tables.items()
         },
-        "themes": [_theme(theme, tables[theme.layer]) for theme in themes],
+        "themes": [
+            _theme(theme, tables[theme.layer]) | {"tags": _tags(theme, plane)} for theme in themes
+        ],
         "roads": _theme(roads, tables["links"]),
         "pins": _pins(study, view),
         "tiles": _TILES if in_japan else _TILES[1:],
@@ -170,6 +172,13 @@ def _theme(theme: Theme, table: pd.DataFrame) -> dict[str, Any]:
             for shade, there in zip(shades, used, strict=True)
         ],
     }
+
+
+def _tags(theme: Theme, plane: Any) -> list[tuple[float, float, int]]:
+    if not theme.tags:
+        return []
+    lonlat = transform(np.array(theme.tags)[:, :2], plane, WGS84).round(6).tolist()
+    return [(lat, lon, tag[2]) for (lon, lat), tag in zip(lonlat, theme.tags, strict=True)]
 
 
 def _pins(study: Study, view: Map) -> list[tuple[float, float, str]]:

@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+import shapely
 
 import geo_roadrel as gr
 from tests.towns import bases, needs, town
@@ -67,6 +68,22 @@ def test_names_with_markup_show_as_text(opened):
     assert all(name in page.locator("table").first.inner_text() for name in NAMES)
     assert NAMES[1] in hover(page, roads.centroid.to_crs(4326)[18])
     assert page.locator("img").count() == 0
+
+
+def test_works_carry_their_number_on_the_map(opened):
+    plan = gr.retrofit(town(), 500, bases=bases())
+    page = opened(plan)
+    numbers = page.locator(".tag span").all_text_contents()
+    assert len(numbers) > 1
+    assert numbers == [str(order) for order in plan.works["order"]]
+    tags = page.evaluate("""() => Object.values(map_main._layers)
+        .filter(layer => layer.options.icon?.options.className == "tag")
+        .map(tag => [tag.getLatLng().lng, tag.getLatLng().lat])""")
+    links = plan.links.to_crs(4326)
+    for order, at in enumerate(tags, 1):
+        assert links[links["order"] == order].union_all().distance(shapely.Point(at)) < 1e-5
+    page.locator("#themes button").last.click()
+    assert page.locator(".tag").count() == 0
 
 
 def test_the_report_fits_a_phone(opened, rivertown_areas):

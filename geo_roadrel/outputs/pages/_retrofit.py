@@ -1,5 +1,9 @@
 """The report of `retrofit`."""
 
+from dataclasses import replace
+
+import shapely
+
 from geo_roadrel.outputs._figures import metres, percent, quantity
 from geo_roadrel.outputs._page import Chart, Page, Section, Series, Text, Tip
 from geo_roadrel.outputs._study import Study
@@ -15,6 +19,8 @@ from geo_roadrel.outputs.pages._common import (
     table_of,
 )
 from geo_roadrel.outputs.pages._gazetteer import Gazetteer
+
+_LISTED = 40  # works in the table, and numbered on the map
 
 
 def retrofit_page(study: Study, lang: str) -> Page:
@@ -55,7 +61,7 @@ def retrofit_page(study: Study, lang: str) -> Page:
         blocks = [
             Text(t("retrofit.programme_about") + t("retrofit.fixed_areas") * (aim == "areas")),
             Chart(t("retrofit.money") + in_unit, figure, [curve]),
-            *cut_short(table_of(columns, text_columns=2, brief=True), lang, "works", 40),
+            *cut_short(table_of(columns, text_columns=2, brief=True), lang, "works", _LISTED),
         ]
         sections.append(Section(t("retrofit.programme"), blocks))
     order: Tip = (t("retrofit.order"), "order", lambda number: str(number or ""))
@@ -71,6 +77,18 @@ def _themes(study: Study, lang: str) -> list[Theme]:
     t = speaker(lang)
     kinds = {kind: t(f"work.{kind}") for kind in study.layers["works"]["kind"]} or {"": "–"}
     works = class_theme("works", lang, "work", kinds, t("legend.other_roads"))
+    works = replace(works, tags=_tags(study))
     if "areas" not in study.layers:
         return [works, link_theme(lang)]
     return [works, change_theme(lang, "cells"), *area_themes(study, lang, False)]
+
+
+def _tags(study: Study) -> tuple[tuple[float, float, int], ...]:
+    """Each listed work's number, halfway along the link that is nearest to its centre."""
+    tags = []
+    for work in study.layers["works"][:_LISTED].itertuples():
+        lines = shapely.get_parts(work.geometry)
+        halves = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+        at = halves[shapely.distance(halves, work.geometry.centroid).argmin()]
+        tags.append((at.x, at.y, work.order))
+    return tuple(tags)

@@ -69,6 +69,8 @@ function showThemes(map, data) {
     const stack = [[roads, theme.drawn], [outlines, theme.drawn], [theme.drawn, borders, roads, outlines]];
     shown.clearLayers();
     stack[dimension].filter(Boolean).forEach((layer) => shown.addLayer(layer));
+    theme.tags.forEach((tag) => shown.addLayer(tag.marker));
+    placeLabels();
     data.themes.forEach((other) => other.button.setAttribute("aria-pressed", other === theme));
     document.getElementById("theme-title").textContent = theme.title;
     document.getElementById("theme-about").textContent = theme.about;
@@ -144,22 +146,26 @@ function showThemes(map, data) {
   map.on("click", () => map.scrollWheelZoom.enable());
   map.on("mouseout", () => map.scrollWheelZoom.disable());
 
-  const pins = data.pins.map(([lat, lon, name]) => {
-    const html = make("div"), label = make("span", "", name);
+  function labelled([lat, lon, text], className) {
+    const html = make("div"), label = make("span", "", String(text));
     html.append(make("i"), label);
-    const icon = L.divIcon({ html, className: "pin", iconSize: [0, 0] });
-    L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(map);
-    return { at: [lat, lon], label };
-  });
+    const icon = L.divIcon({ html, className, iconSize: [0, 0] });
+    return { at: [lat, lon], label, marker: L.marker([lat, lon], { icon, interactive: false, keyboard: false }) };
+  }
+  const pins = data.pins.map((pin) => labelled(pin, "pin"));
+  pins.forEach((pin) => pin.marker.addTo(map));
+  data.themes.forEach((theme) => { theme.tags = theme.tags.map((tag) => labelled(tag, "tag")); });
 
-  // Each label takes the first side of its pin where it covers nothing, or waits for a closer zoom.
+  // Each label takes the first side of its point where it covers nothing, or waits for a closer zoom.
   function placeLabels() {
-    const points = pins.map((pin) => map.latLngToContainerPoint(pin.at));
-    const taken = points.map((point) => L.bounds(point.subtract([6, 6]), point.add([6, 6])));
+    const all = [...pins, ...(current ? current.tags : [])];
+    const points = all.map((one) => map.latLngToContainerPoint(one.at));
+    const taken = points.slice(0, pins.length).map((point) => L.bounds(point.subtract([6, 6]), point.add([6, 6])));
     const view = L.bounds([0, 0], map.getSize());
-    pins.forEach((pin) => { pin.size = pin.size || L.point(pin.label.offsetWidth, pin.label.offsetHeight); });
-    pins.forEach(({ label, size }, i) => {
-      const sides = [[9, -size.y / 2], [-9 - size.x, -size.y / 2], [-size.x / 2, -9 - size.y], [-size.x / 2, 9]];
+    all.forEach((one) => { one.size = one.size || L.point(one.label.offsetWidth, one.label.offsetHeight); });
+    all.forEach(({ label, size }, i) => {
+      const [left, middle, above, level] = [-9 - size.x, -size.x / 2, -9 - size.y, -size.y / 2];
+      const sides = [[9, level], [left, level], [middle, above], [middle, 9], [9, above], [left, above], [9, 9], [left, 9]];
       const area = (side) => L.bounds(points[i].add(side), points[i].add(side).add(size));
       const side = sides.find((s) => view.contains(area(s)) && !taken.some((other) => other.overlaps(area(s))));
       label.style.visibility = side ? "visible" : "hidden";
