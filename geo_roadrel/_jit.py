@@ -89,11 +89,16 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
-def map_threads(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> list[R]:
-    """Apply `function` to each item on a thread pool, and keep the order."""
+def on_threads(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> Iterator[R]:
+    """Apply `function` to each item on a thread pool, and give each result in its turn."""
     items = list(items)
     workers = min(thread_count(threads), len(items))
     if workers <= 1:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(function, items))
+        yield from map(function, items)
+    else:
+        with ThreadPoolExecutor(workers) as pool:
+            yield from pool.map(function, items)
+
+
+def map_threads(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> list[R]:
+    return list(on_threads(function, items, threads))

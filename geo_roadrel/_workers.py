@@ -7,13 +7,13 @@ import queue
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from geo_roadrel._errors import ClusterError
-from geo_roadrel._jit import thread_count
+from geo_roadrel._jit import on_threads
 from geo_roadrel._progress import Advance
 from geo_roadrel._version import __version__
 
@@ -37,19 +37,13 @@ class Workers:
         progress: Advance = lambda share: None,
     ) -> Iterator[R]:
         """The job's result for each item, in order, so that sums do not depend on who is quick."""
-        for done, result in enumerate(self._results(job, items), 1):
+        if self.scheduler:
+            results = _on_cluster(self.scheduler, job, items)
+        else:
+            results = on_threads(job, items, self.threads)
+        for done, result in enumerate(results, 1):
             progress(done / len(items))
             yield result
-
-    def _results(self, job: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        threads = min(thread_count(self.threads), len(items))
-        if self.scheduler:
-            yield from _on_cluster(self.scheduler, job, items)
-        elif threads <= 1:
-            yield from map(job, items)
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                yield from pool.map(job, items)
 
 
 def check_cluster(address: str) -> None:

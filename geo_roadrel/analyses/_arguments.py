@@ -47,7 +47,7 @@ def make_limit(
     if minutes is not None and metres is not None:
         raise InputError("Give one limit: either --within-minutes or --within-m.")
     if minutes is not None:
-        in_minutes = "tntp" in network.origin.table.frame.attrs
+        in_minutes = network.origin.table.tntp is not None
         return Limit(
             free_hours(network, notes) * (1 if in_minutes else 60),
             amount(minutes, "--within-minutes"),

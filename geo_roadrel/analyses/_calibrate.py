@@ -47,7 +47,7 @@ def calibrate(network: Any, observed: Any, *, settings: SettingsSource = None) -
     model = resolve(network, settings)
     notes = Notes()
     table = read_closures(observed, model.settings.closures, notes)
-    (row, link) = match_links(model, table, notes)
+    row, link = match_links(model, table, notes)
     flags = closed_flags(table)
     model, roads = (
         with_input(model, observed, "observed"),

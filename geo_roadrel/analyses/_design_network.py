@@ -20,6 +20,7 @@ from geo_roadrel.analyses._layers import (
     nodes_layer,
     note_independence,
     places_layer,
+    records,
 )
 from geo_roadrel.analyses._network import engine_options, resolve
 from geo_roadrel.analyses._result import Result
@@ -27,7 +28,7 @@ from geo_roadrel.analyses._where import locate_question
 from geo_roadrel.connectivity import _auto
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.network._access import with_access_paths
-from geo_roadrel.network._chains import join_chains
+from geo_roadrel.network._chains import degrees, join_chains
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._emergency import without_dead_ends
 from geo_roadrel.network._model import RoadNetwork
@@ -106,9 +107,7 @@ def design_network(
     usable = (model["emergency"] | (model["built"] < 0) | fixed | (not main)) & (p > 0)
     model = _connected(model, usable, terminals is not None or model.listed, notes)
     fixed &= usable
-    stops = model.terminal | (
-        np.bincount(np.r_[model.tail, model.head], np.tile(fixed, 2), model.size) == 1
-    )
+    stops = model.terminal | (degrees(model.size, model.tail[fixed], model.head[fixed]) == 1)
     links = np.flatnonzero(usable)
     links = links[
         fixed[links] | without_dead_ends(model.size, model.tail[links], model.head[links], stops)
@@ -162,7 +161,7 @@ def design_network(
         "exact": not stages["std_error"].any() and model.independent,
         "terminals": terminal.sum(),
         "all_candidates": dict(zip(names, whole, strict=True)),
-        "stages": stages.to_dict("records"),
+        "stages": records(stages),
     }
     return Design(
         lambda: make_study("design-network", model, summary, layers, notes.items, design_page)

@@ -49,7 +49,7 @@ def read_routes(network: RoadNetwork, columns: Columns, notes: Notes) -> tuple[R
 
 def history(network: RoadNetwork, columns: Columns, column: str, notes: Notes) -> Found:
     table = columns.table
-    (routes, features) = read_routes(network, columns, notes)
+    routes, features = read_routes(network, columns, notes)
     reopened = read_dates(table, column)
     flags = closed_flags(table)
     if flags is not None:

@@ -32,7 +32,7 @@ def _closed(
         table, row, link = columns.table, columns.feature, columns.link
     else:
         table = read_closures(source, network.settings.closures, notes)
-        (row, link) = match_links(network, table, notes)
+        row, link = match_links(network, table, notes)
         column = table.first(*REPAIR_DAYS)
     if column is None:
         raise InputError(
@@ -88,7 +88,7 @@ def proposal(
     best = problem.best_order()
     quickest = np.argsort(days, kind="stable").tolist()
     orders = {
-        "proposed": best + [one for one in quickest if one not in set(best)],
+        "proposed": list(dict.fromkeys(best + quickest)),
         "quickest_first": quickest,
     }
     if problem.waiting(quickest) < problem.waiting(orders["proposed"]):

@@ -23,7 +23,7 @@ from geo_roadrel.analyses._people import aimed_weight
 from geo_roadrel.analyses._result import Result
 from geo_roadrel.connectivity._arrival import Limit, arrivals
 from geo_roadrel.connectivity._options import Options
-from geo_roadrel.network._access import access_paths
+from geo_roadrel.network._access import access_paths, with_paths
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._places import Placed, distinct_names
 from geo_roadrel.outputs.pages._siting import siting_page
@@ -87,7 +87,9 @@ def site_bases(
     model, placed = add_bases(model, bases, terminals, notes)
     weight = aimed_weight(model, "people" if people else "reach", people)
     model, offered = add_places(model, candidates, "candidates", notes)
-    weight = np.pad(weight, (0, model.size - len(weight)))
+    weight = np.pad(
+        weight, (0, model.size - len(weight))
+    )  # a candidate's own node counts for nothing
     for taken in np.flatnonzero(np.isin(offered.nodes, placed.nodes)):
         notes.warn("already_a_base", name=offered.names[taken])
     offered = offered.take(np.flatnonzero(~np.isin(offered.nodes, placed.nodes)))
@@ -115,7 +117,7 @@ def site_bases(
             costs: tuple[Cost, Cost] = by_areas, by_areas.rough
             most = _ALL_SETS_WORK // max(today.sections.graph.size, 100)
         else:
-            aimed = weight if aim == "people" else np.ones(model.size)
+            aimed = aimed_weight(model, aim, people)
             by_reach = ReachCost(
                 link_graph(model), placed.nodes, offered.nodes, aimed, limit, options.seed
             )
@@ -172,10 +174,7 @@ class _Trials:
     options: Options
 
     def districts(self, members: list[int], notes: Notes) -> Districts:
-        emergency = self.network["emergency"].copy()
-        for member in members:
-            emergency[self.paths[member]] = True
-        network = self.network.with_columns(emergency=emergency)
+        network = with_paths(self.network, (self.paths[member] for member in members))
         return make_districts(
             network, self.every.take(np.array(members)), "incremental", self.options, notes
         )

@@ -92,12 +92,13 @@ def traffic(
     graph = link_graph(model)
     assigner = _assigner(model, zoned, method, notes)
     with step("traffic") as advance:
-        busiest = _busiest(model, assigner.intact().flow)
+        intact = assigner.intact()
+        busiest = _busiest(model, intact.flow)
         watch = np.array(
             [*lines.values(), *(np.arange(len(graph.p)) == link for link in busiest)], np.float64
         )
         assigner = replace(assigner, watch=watch.reshape(-1, len(graph.p)))
-        intact = assigner.intact()
+        intact = replace(intact, watched=assigner.watched(intact.flow[:, None]))
         damaged = (
             assigner.damaged(shaken_graph(model, notes), count, options, advance) if count else None
         )
@@ -156,7 +157,7 @@ def traffic(
         layers["sweep"] = pd.DataFrame(rows)
     summary = figures | {
         "gap": assigner.gap and intact.gap,
-        "own_units": "tntp" in model.origin.table.frame.attrs,
+        "own_units": model.origin.table.tntp is not None,
     }
     summary |= {name: records(layers[name]) for name in ("sweep", "screenlines") if name in layers}
     return Traffic(lambda: make_study("traffic", model, summary, layers, notes.items, traffic_page))
@@ -169,7 +170,7 @@ def _assigner(network: RoadNetwork, zones: Zones, method: str, notes: Notes) -> 
     factor, power = np.full(links, rules.delay_factor), np.full(links, rules.delay_power)
     length = np.nan_to_num(network["length_m"]) / 1000
     through = np.ones(network.size, np.bool_)
-    if (head := columns.table.frame.attrs.get("tntp")) is not None:
+    if (head := columns.table.tntp) is not None:
         length, factor, power = (
             columns.least(columns.amounts(name)) for name in ("length", "b", "power")
         )

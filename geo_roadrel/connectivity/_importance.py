@@ -77,8 +77,8 @@ def _count_pivots(
     An open link makes a difference only if it is a bridge, which a depth-first search finds. A
     closed one does only if it would join the source's component to another.
     """
-    (start, target, link) = arcs
-    (tail, head) = ends
+    start, target, link = arcs
+    tail, head = ends
     size = len(weight)
     passable, beyond = np.zeros(len(tail), np.bool_), np.zeros(size, np.float64)
     root_of = np.zeros(size, np.int64)

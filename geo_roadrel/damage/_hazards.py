@@ -12,7 +12,7 @@ from geo_roadrel.network._chains import by_class
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._model import RoadNetwork
 
-_SHAKING = ("pga", "pgv", "sa10")
+SHAKING = ("pga", "pgv", "sa10")
 
 
 def measures(network: RoadNetwork) -> dict[str, Floats]:
@@ -42,7 +42,7 @@ def breaks_per_km(network: RoadNetwork) -> Floats:
                 f"[damage] does not list (it has {', '.join(known)}). Add it there."
             )
         rates.append(np.array([known[label] for label in values["class"]]))
-    shaking = [values[measure] for measure in _SHAKING if measure in values]
+    shaking = [values[measure] for measure in SHAKING if measure in values]
     if shaking and damage.breaks_per_km_by_shaking is not None:
         rates.append(by_class(shaking[0], damage.breaks_per_km_by_shaking))
     elif shaking and not shakes_structures(network):

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -21,10 +22,17 @@ _FEWEST_TERMINALS = 3
 
 def with_access_paths(network: RoadNetwork, bases: Ints, terminals: Ints) -> RoadNetwork:
     """Add paths from each base to the emergency network, and from there to each of `terminals`."""
-    emergency = network["emergency"].copy()
+    paths: list[Ints] = []
     for places, outward in ((bases, True), (terminals, False)):
-        for links in access_paths(network, places, outward) if len(places) else ():
-            emergency[links] = True
+        paths += access_paths(network, places, outward) if len(places) else []
+    return with_paths(network, paths)
+
+
+def with_paths(network: RoadNetwork, paths: Iterable[Ints]) -> RoadNetwork:
+    """The network with the links of some paths among its emergency roads."""
+    emergency = network["emergency"].copy()
+    for links in paths:
+        emergency[links] = True
     return network.with_columns(emergency=emergency)
 
 

@@ -9,7 +9,7 @@ from geo_roadrel._errors import InputError
 from geo_roadrel._notes import Notes
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.network._places import find_node
+from geo_roadrel.network._places import find_nodes
 from geo_roadrel.network._shapes import lines_on_plane
 from geo_roadrel.readers._attributes import read_flags, source_ids
 from geo_roadrel.readers._closures import CLOSED, IDS, PASSABLE
@@ -69,6 +69,7 @@ def _by_place(network: RoadNetwork, table: Table, notes: Notes) -> tuple[Ints, I
 
 def _by_id(network: RoadNetwork, table: Table) -> tuple[Ints, Ints]:
     links = np.arange(len(network.tail))
+    wanted: np.ndarray
     if column := table.first("link_id"):
         wanted = table.text(column)
         keys = network["link_id"].astype(str)
@@ -79,13 +80,7 @@ def _by_id(network: RoadNetwork, table: Table) -> tuple[Ints, Ints]:
         keys = source_ids(columns.table)[columns.feature]
     else:
         tail, head = (
-            np.array(
-                [
-                    find_node(network, node, f"{table.where(i)}: ")
-                    for i, node in enumerate(table.node_ids(end))
-                ]
-            )
-            for end in end_columns(table) or ()
+            find_nodes(network, table, table.node_ids(end)) for end in end_columns(table) or ()
         )
         back = ~network.oneway
         wanted, links = tail * network.size + head, np.r_[links, links[back]]

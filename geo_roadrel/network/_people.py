@@ -10,7 +10,7 @@ from geo_roadrel._arrays import Floats, Ints
 from geo_roadrel._errors import InputError
 from geo_roadrel._notes import Notes
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.network._places import find_node
+from geo_roadrel.network._places import find_nodes
 from geo_roadrel.network._shapes import lines_on_plane
 from geo_roadrel.readers._points import NODE_COLUMNS
 from geo_roadrel.readers._population import Communities
@@ -35,10 +35,7 @@ class People:
 def place_people(network: RoadNetwork, communities: Communities, notes: Notes) -> People:
     table, people, shapes = communities.table, communities.people, None
     if table.geometry is None:
-        ids = table.node_ids(table.first(*NODE_COLUMNS))
-        node = np.array(
-            [find_node(network, one, f"{table.where(i)}: ") for i, one in enumerate(ids)]
-        )
+        node = find_nodes(network, table, table.node_ids(table.first(*NODE_COLUMNS)))
         community = np.arange(len(node))
         share = np.ones(len(node))
     else:

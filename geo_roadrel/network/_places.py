@@ -1,7 +1,7 @@
 """Put bases and other places onto the network, each at the nearest point that it can enter."""
 
 import difflib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from geo_roadrel.network._plane import Plane
 from geo_roadrel.readers import _crs
 from geo_roadrel.readers._links import node_key
 from geo_roadrel.readers._points import Points
+from geo_roadrel.readers._table import Table
 
 _AT_NODE_M = 1.0  # a place this close to a node along its road is at that node
 _FAR_M = 150.0  # a place farther than this from its road is worth a warning
@@ -68,6 +69,11 @@ def find_node(network: RoadNetwork, node: Hashable, where: str = "") -> int:
     raise InputError(f"{where}{network.name} has no node {node!r}. {hint}{place}")
 
 
+def find_nodes(network: RoadNetwork, table: Table, ids: Iterable[Hashable]) -> Ints:
+    """The same for an id in each row of a table. An error names the row."""
+    return np.array([find_node(network, node, f"{table.where(i)}: ") for i, node in enumerate(ids)])
+
+
 def place_points(
     network: RoadNetwork,
     points: Points,
@@ -78,10 +84,7 @@ def place_points(
 ) -> tuple[RoadNetwork, Placed]:
     """The network with a node for each usable point, and those points."""
     if points.node_ids is not None:
-        where = points.table.where
-        nodes = np.array(
-            [find_node(network, n, f"{where(i)}: ") for i, n in enumerate(points.node_ids)]
-        )
+        nodes = find_nodes(network, points.table, points.node_ids)
         rows = np.arange(len(nodes))
         snap = np.zeros(len(nodes))
         xy = None if network.xy is None else network.xy[nodes]

@@ -54,7 +54,7 @@ def free_hours(network: RoadNetwork, notes: Notes) -> Floats:
     """The time to drive each link when it is empty. In a TNTP file, it is in that file's unit."""
     rules = network.settings.traffic
     columns = Columns(network)
-    if "tntp" in columns.table.frame.attrs:
+    if columns.table.tntp is not None:
         own_unit: Floats = columns.least(columns.amounts("free_flow_time")) * network["part"]
         return own_unit
     hours = np.full(len(network.tail), np.nan)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from geo_roadrel._decode import plain
 from geo_roadrel._notes import digest
 from geo_roadrel._text import say
-from geo_roadrel.damage._hazards import measures, shakes_structures
+from geo_roadrel.damage._hazards import SHAKING, measures, shakes_structures
 from geo_roadrel.damage._models import passable_by_width
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.outputs._page import Block, Bullets, Grid, Page, Section, Terms, Text
@@ -97,9 +97,7 @@ def _hazards(network: RoadNetwork, lang: str) -> Iterator[str]:
     tables = {
         "intensity": damage.breaks_per_km_by_intensity,
         "class": damage.breaks_per_km_by_class and damage.breaks_per_km_by_class.items(),
-        next(
-            (m for m in ("pga", "pgv", "sa10") if m in given), ""
-        ): damage.breaks_per_km_by_shaking,
+        next((m for m in SHAKING if m in given), ""): damage.breaks_per_km_by_shaking,
     }
     for measure, rows in tables.items():
         if rows and measure in given:

@@ -54,3 +54,8 @@ def quantity(value: float | None, error: float = 0.0) -> str:
     if not error:
         return number(value, digits).rstrip("0").rstrip(".") if digits else number(value)
     return f"{number(value, digits)} ± {number(max(error, 10.0**-digits), digits)}"
+
+
+def share(value: float | None) -> str:
+    """A part of a whole that is no probability."""
+    return _NONE if value is None or math.isnan(value) else f"{value:.1%}"

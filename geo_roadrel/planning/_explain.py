@@ -92,7 +92,7 @@ def contests(
             if node not in options_by_node or rank < options_by_node[node][0]:
                 options_by_node[node] = rank, rival, taken
     for node in sorted(options_by_node, key=lambda n: (options_by_node[n][0][0], n)):
-        (_, rival, taken) = options_by_node[node]
+        _, rival, taken = options_by_node[node]
         base = int(owner[node])
         if not (final[base].exact and final[rival].exact) or graph.directed:
             estimated += 1

@@ -18,6 +18,7 @@ from geo_roadrel.connectivity._sampling import sampled_reliability
 
 # A search ranks what is certain to fail as if its reliability were this small.
 HOPELESS_LOG = -700.0
+SEARCH_SEED = 2**41  # added to the user's
 _STATES = 1024
 _SMALL_LINKS = 1500
 _EXACT_COST = 3e6
@@ -54,7 +55,7 @@ def _for_searching(options: Options) -> Options:
         options,
         samples=_SEARCH_SAMPLES,
         target_error=None,
-        seed=options.seed + 2**41,
+        seed=options.seed + SEARCH_SEED,
         scheduler=None,
     )
 

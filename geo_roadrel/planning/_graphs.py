@@ -22,7 +22,7 @@ def shaken_graph(network: RoadNetwork, notes: Notes) -> Graph:
     """The same with the field of correlated shaking, if the settings ask for one."""
     damage = network.settings.damage
     graph = link_graph(network)
-    if damage.correlation_share == 0:
+    if network.independent:
         return graph
     if network.lines is None:
         raise InputError(

@@ -11,7 +11,7 @@ from geo_roadrel._errors import InputError
 from geo_roadrel._notes import Notes
 from geo_roadrel.damage._models import road_reliability
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.network._places import find_node, place_points
+from geo_roadrel.network._places import find_nodes, place_points
 from geo_roadrel.network._shapes import lines_on_plane
 from geo_roadrel.readers._points import Points
 from geo_roadrel.readers._proposals import Proposals
@@ -76,15 +76,7 @@ def _placed(
 ) -> tuple[RoadNetwork, Ints, Ints, Geometries | None]:
     table, settings = proposals.table, network.settings.candidates
     if proposals.ends is not None:
-        tail, head = (
-            np.array(
-                [
-                    find_node(network, node, f"{table.where(i)}: ")
-                    for i, node in enumerate(table.frame[end])
-                ]
-            )
-            for end in proposals.ends
-        )
+        tail, head = (find_nodes(network, table, table.frame[end]) for end in proposals.ends)
         straight = (
             None
             if network.xy is None

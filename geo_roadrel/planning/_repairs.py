@@ -65,7 +65,7 @@ class Repairs:
         if self.crews == 1 and len(useful) <= _EXACT_REPAIRS:
             return self._by_subsets(useful)
         order = self._by_paths()
-        return self._exchanged(order, [repair for repair in useful if repair not in set(order)])
+        return self._exchanged(order, sorted(set(useful) - set(order)))
 
     def _by_subsets(self, useful: list[int]) -> list[int]:
         subsets = np.arange(2 ** len(useful))

@@ -15,8 +15,10 @@ from geo_roadrel.connectivity._arrival import Limit, Spreader
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity._wide import BITS
+from geo_roadrel.network._access import with_paths
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.planning._assign import assign_areas, weakness
+from geo_roadrel.planning._goals import SEARCH_SEED
 from geo_roadrel.planning._sections import find_sections, nearest_base
 
 Sites = tuple[int, ...]  # positions among the candidates, in rising order
@@ -89,10 +91,7 @@ class AreaCost:
     options: Options
 
     def __call__(self, sites: Sites, effort: float = 1.0) -> float:
-        emergency = self.network["emergency"].copy()
-        for site in sites:
-            emergency[self.paths[site]] = True
-        network = self.network.with_columns(emergency=emergency)
+        network = with_paths(self.network, (self.paths[site] for site in sites))
         bases = np.r_[self.bases, self.candidates[list(sites)]]
         served = network.terminal & np.isfinite(nearest_base(network, bases)[1])
         rules = network.settings.areas
@@ -118,7 +117,7 @@ class ReachCost:
         limit: Limit | None,
         seed: int,
     ) -> None:
-        spreader = Spreader.of(graph, limit, seed + 2**41)
+        spreader = Spreader.of(graph, limit, seed + SEARCH_SEED)
         blocks = [spreader.patterns.block(block) for block in range(_BLOCKS)]
 
         def reached(sources: Ints) -> Ints:

@@ -111,7 +111,7 @@ def by_any_road(
         whole, sources, owner, terminal, options, lambda c: np.r_[c.by_owner, c.whole], progress
     )
     n = counts.samples
-    (always, never) = certain_nodes(graph, bases)
+    always, never = certain_nodes(graph, bases)
     by_owner, by_anyone = counts.by_owner[:size], counts.by_anyone[:size]
     # A node that some base always reaches is certain for its own base only if that one did too.
     certain = never | (always & (by_owner == n))

@@ -92,3 +92,15 @@ def declared_crs(table: Table, wanted: str | None, section: str, notes: Notes) -
     if own is not None and not chosen.equals(own, ignore_axis_order=True):
         notes.warn("crs_overridden", file=table.name, own=own.name, used=chosen.name)
     return chosen
+
+
+def declared_or_degrees(
+    table: Table, xy: Floats, wanted: str | None, section: str, notes: Notes
+) -> CRS:
+    """The declared system. Without one, `xy` must look like degrees."""
+    if (crs := declared_crs(table, wanted, section, notes)) is not None:
+        return crs
+    if not in_degrees(xy):
+        raise missing_crs(table, section, [], "")
+    notes.warn("assumed_degrees", file=table.name, section=section)
+    return CRS(WGS84)

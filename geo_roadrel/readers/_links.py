@@ -120,7 +120,7 @@ def read_lengths(table: Table) -> Floats:
 
 def _length_unit(table: Table, lengths: pd.Series, settings: Settings, notes: Notes) -> str | None:
     """TNTP files state their unit at most in a remark."""
-    head = table.frame.attrs.get("tntp")
+    head = table.tntp
     if settings.roads.length_unit or head is None:
         return settings.roads.length_unit
     remarked = re.search(r"length \((ft|km|mi|m)\w*\)", plain(head.get("ORIGINAL HEADER", "")))

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
 from geo_roadrel._errors import InputError
 from geo_roadrel._notes import Notes
@@ -43,10 +42,6 @@ def with_node_places(links: LinkTable, roads: RoadSettings, notes: Notes) -> Lin
     if missing := [node for node in links.node_ids if node not in places]:
         raise InputError(f"{table.name} gives no position for the node {missing[0]}. Add it there.")
     xy = np.array([places[node] for node in links.node_ids])
-    crs = _crs.declared_crs(table, roads.crs, "roads", notes)
-    if crs is None and not _crs.in_degrees(xy):
-        raise _crs.missing_crs(table, "roads", [], "")
-    if crs is None:
-        notes.warn("assumed_degrees", file=table.name, section="roads")
+    crs = _crs.declared_or_degrees(table, xy, roads.crs, "roads", notes)
     lines = shapely.linestrings(np.stack([xy[links.tail], xy[links.head]], axis=1))
-    return replace(links, geometry=lines, crs=crs or CRS(_crs.WGS84))
+    return replace(links, geometry=lines, crs=crs)

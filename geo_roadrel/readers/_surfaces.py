@@ -33,12 +33,7 @@ def read_surface(
     xy = shapely.get_coordinates(table.geometry)
     if len(xy) == 0 or not np.isfinite(xy).all():
         raise InputError(f"{table.name} has no usable geometry. Export it again.")
-    crs: Any = _crs.declared_crs(table, settings.crs, role, notes)
-    if crs is None and not _crs.in_degrees(xy):
-        raise _crs.missing_crs(table, role, [], "")
-    if crs is None:
-        notes.warn("assumed_degrees", file=table.name, section=role)
-    return replace(table, crs=crs or _crs.WGS84)
+    return replace(table, crs=_crs.declared_or_degrees(table, xy, settings.crs, role, notes))
 
 
 def value_column(table: Table, wanted: str | None, role: str, usual: Sequence[str]) -> str:

@@ -36,6 +36,12 @@ class Table:
     def __len__(self) -> int:
         return len(self.frame)
 
+    @property
+    def tntp(self) -> dict[str, str] | None:
+        """The metadata of a TNTP file, and None for any other."""
+        head: dict[str, str] | None = self.frame.attrs.get("tntp")
+        return head
+
     def where(self, position: int) -> str:
         return f"{self.name}, {self.unit} {self.frame.index[position]}"
 

@@ -145,7 +145,7 @@ def damaged_flows(
             min(low + rest * most, most),
         )
 
-    (when_closed, when_open) = pivotal[0]
+    when_closed, when_open = pivotal[0]
     listed = pivotal[1].sum(axis=0)
     sampled = when_closed / max(samples, 1) + when_open / max(tried, 1)
     errors = np.hypot(share_error(when_closed, samples), share_error(when_open, tried))

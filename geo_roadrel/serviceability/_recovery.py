@@ -4,6 +4,7 @@ Nojima, "地震時における道路網の機能評価法の開発とその活�
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,12 @@ class Routes:
 
     def indices(self, is_open: Bools) -> dict[str, float]:
         """N, L, LC and WLC."""
-        now, before = self._sums(is_open), self._sums(np.ones_like(is_open))
+        now, before = self._sums(is_open), self._before
         return {name: now[name] / before[name] if before[name] > 0 else np.nan for name in now}
+
+    @cached_property
+    def _before(self) -> dict[str, float]:
+        return self._sums(np.ones(len(self.length), np.bool_))
 
     def _sums(self, is_open: Bools) -> dict[str, float]:
         count = len(self.length)

@@ -116,9 +116,14 @@ class Assigner:
             served.sum(axis=0),
             (served**2).sum(axis=0),
             np.column_stack(totals),
-            np.einsum("wl,lp->pw", self.watch, on_links),
+            self.watched(on_links),
             gap,
         )  # type: ignore[call-arg]
+
+    def watched(self, flow: Floats) -> Floats:
+        """Each pattern's watched sums, from flows with a row for each link."""
+        sums: Floats = np.einsum("wl,lp->pw", self.watch, flow)
+        return sums
 
     def intact(self) -> Loads:
         return self.assign(np.ones((1, len(self.length)), np.bool_))

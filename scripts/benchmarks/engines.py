@@ -77,7 +77,7 @@ def _scipy_seconds_per_pattern(graph: nx.Graph, p: float, patterns: int = 300) -
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    (tail, head) = np.array(graph.edges).T
+    tail, head = np.array(graph.edges).T
     size = len(graph)
     random = np.random.default_rng(0)
     hits = np.zeros(size)

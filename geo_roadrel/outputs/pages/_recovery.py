@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from geo_roadrel.outputs._figures import quantity
+from geo_roadrel.outputs._figures import quantity, share
 from geo_roadrel.outputs._page import Block, Cards, Chart, Page, Section, Series, Terms
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs._themes import Theme, class_theme, emphasis_theme
@@ -31,10 +31,6 @@ def recovery_page(study: Study, lang: str) -> Page:
     )
 
 
-def _share(value: float) -> str:
-    return "–" if pd.isna(value) else f"{value:.1%}"
-
-
 def _history(study: Study, lang: str, indices: list[str]) -> tuple[str, list[Block]]:
     t, curve = speaker(lang), study.layers["curve"]
     dates = curve["date"].fillna(t("recovery.at_first"))
@@ -49,7 +45,7 @@ def _history(study: Study, lang: str, indices: list[str]) -> tuple[str, list[Blo
         table_of(
             {
                 t("recovery.date"): dates,
-                **{t(f"recovery.{n}_short"): map(_share, curve[n]) for n in indices},
+                **{t(f"recovery.{n}_short"): map(share, curve[n]) for n in indices},
             },
             brief=True,
         ),
@@ -89,7 +85,7 @@ def _proposal(study: Study, lang: str, indices: list[str]) -> tuple[str, list[Bl
         ),
         t("recovery.repair_days"): map(quantity, repairs["repair_days"]),
         t("recovery.day"): map(quantity, repairs["day"]),
-        t("recovery.connected"): map(_share, repairs["connected"]),
+        t("recovery.connected"): map(share, repairs["connected"]),
     }
     cards = []
     for name in ("connected", *indices[1:]):
@@ -110,7 +106,7 @@ def _proposal(study: Study, lang: str, indices: list[str]) -> tuple[str, list[Bl
 def _themes(study: Study, lang: str) -> list[Theme]:
     t, links = speaker(lang), study.layers["links"]
     last = max(float(links["day"].fillna(0).max()), 1.0)
-    breaks = [float(f"{last * share:.2g}") for share in (0.1, 0.25, 0.5, 0.75)]
+    breaks = [float(f"{last * part:.2g}") for part in (0.1, 0.25, 0.5, 0.75)]
     themes = [
         emphasis_theme(
             "reopening",

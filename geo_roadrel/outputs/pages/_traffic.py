@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from geo_roadrel.outputs._figures import number, percent, quantity
+from geo_roadrel.outputs._figures import number, percent, quantity, share
 from geo_roadrel.outputs._page import Block, Cards, Chart, Grid, Page, Section, Series, Text, Tip
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs._themes import Theme, emphasis_theme
@@ -41,7 +41,7 @@ def traffic_page(study: Study, lang: str) -> Page:
         columns[t("traffic.damaged")] = [
             quantity(damaged[key], damaged[f"{key}_std_error"]) for key in TOTALS
         ]
-        columns[t("traffic.ratio")] = [_share(damaged[f"{key}_ratio"]) for key in TOTALS]
+        columns[t("traffic.ratio")] = [share(damaged[f"{key}_ratio"]) for key in TOTALS]
     if other := summary.get("independent"):
         columns[t("reliability.independent")] = [
             quantity(other[key], other[f"{key}_std_error"]) for key in TOTALS
@@ -81,13 +81,9 @@ def traffic_page(study: Study, lang: str) -> Page:
     return Page(t("traffic.title"), answer, sections, assumed)
 
 
-def _share(value: float | None) -> str:
-    return "–" if value is None or np.isnan(value) else f"{value:.1%}"
-
-
 def _themes(study: Study, lang: str) -> list[Theme]:
     most = max(float(study.layers["links"]["flow"].max()), 1e-9)
-    breaks = [float(f"{most * share:.2g}") for share in (0.05, 0.2, 0.4, 0.7)]
+    breaks = [float(f"{most * part:.2g}") for part in (0.05, 0.2, 0.4, 0.7)]
     return [
         emphasis_theme(
             "overloaded", lang, "links", "overloaded", (0.01, 0.1, 0.3, 0.6), "{:.0%}".format
@@ -106,7 +102,7 @@ def _tables(study: Study, lang: str) -> list[Block]:
     words = Gazetteer(study, lang)
 
     def losses(name: str, rows: pd.DataFrame, labels: pd.Series) -> list[Block]:
-        shares = (rows["lost"] / rows["demand"]).loc[lambda share: share > 1e-9]
+        shares = (rows["lost"] / rows["demand"]).loc[lambda part: part > 1e-9]
         if (worst := shares.nlargest(_ROWS).index).empty:
             return []
         columns = {t(f"traffic.{name}"): labels[worst]}
@@ -114,7 +110,7 @@ def _tables(study: Study, lang: str) -> list[Block]:
             t(f"traffic.{c}"): map(quantity, rows[c][worst])
             for c in ("demand", "served_intact", "served")
         }
-        columns[t("traffic.lost")] = map(_share, rows["lost"][worst] / rows["demand"][worst])
+        columns[t("traffic.lost")] = map(share, rows["lost"][worst] / rows["demand"][worst])
         return cut_short(
             table_of(columns, t(f"traffic.{name}_title")), lang, name, _ROWS, len(shares)
         )
@@ -129,7 +125,7 @@ def _tables(study: Study, lang: str) -> list[Block]:
         t("flow.capacity"): map(number, links["capacity"]),
         t("traffic.intact"): map(quantity, links["flow_intact"]),
         t("traffic.flow"): map(quantity, links["flow"], links["std_error"]),
-        t("theme.overloaded"): map(_share, links["overloaded"]),
+        t("theme.overloaded"): map(share, links["overloaded"]),
     }
     blocks.append(table_of(busiest, t("traffic.links_title")))
     if (lines := layers.get("screenlines")) is not None:
