@@ -2,9 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from geo_roadrel.support._nouns import noun
 
 _BARRIER_KEYS = ("barrier", "maxheight", "maxwidth", "maxheight:physical", "maxwidth:physical")
 _NOWHERE = (np.nan, np.nan)
+_WKB_HEAD = 9  # the bytes of a line before its coordinates
 # JOSM saves what its user deleted, with this mark.
 _DELETED = re.compile(rb"<(node|way|relation)\s(?=[^>]*action=.delete)[^>]*?\bid=.(-?\d+)")
 
@@ -39,17 +41,19 @@ class _Ways:
     tags: list[Mapping[str, str]] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
     refs: list[int] = field(default_factory=list)
-    xy: list[tuple[float, float]] = field(default_factory=list)
+    xy: bytearray = field(default_factory=bytearray)  # as `_packed` gives them
     barriers: dict[int, Mapping[str, str]] = field(default_factory=dict)  # the tags of such nodes
 
-    def add(
-        self, way: int, tags: Mapping[str, str], refs: list[int], xy: list[tuple[float, float]]
-    ) -> None:
+    def add(self, way: int, tags: Mapping[str, str], refs: list[int], xy: bytes) -> None:
         self.ids.append(way)
         self.tags.append(tags)
         self.counts.append(len(refs))
         self.refs += refs
         self.xy += xy
+
+
+def _packed(points: Iterable[tuple[float, float]]) -> bytes:
+    return array("d", chain.from_iterable(points)).tobytes()
 
 
 def is_osm_file(path: Path) -> bool:
@@ -93,7 +97,7 @@ def _as_table(ways: _Ways, name: str, extra_tags: list[str], notes: Notes) -> Ta
             )
         )
     way = np.repeat(np.arange(len(ways.ids)), ways.counts)
-    xy = np.fromiter(chain.from_iterable(ways.xy), np.float64, 2 * len(ways.xy)).reshape(-1, 2)
+    xy = np.frombuffer(ways.xy).reshape(-1, 2)
     known = ~np.isnan(xy[:, 0])
 
     # A way is cut where its nodes are missing, as they are at the edge of an extract.
@@ -179,7 +183,7 @@ def _from_json(text: str, name: str) -> _Ways:
                 int(element["id"]),
                 tags,
                 [int(r) for r in refs],
-                [(float(x), float(y)) for x, y in xy],
+                _packed((float(x), float(y)) for x, y in xy),
             )
     except InputError:
         raise
@@ -232,9 +236,18 @@ def _from_file(path: Path, batch_size: int | None) -> Iterator[_Ways]:
     def completed(ways: _Ways) -> _Ways:
         if min(ways.refs, default=0) < 0:  # osmium's index holds no negative ids
             drawn = {n.id: _position(n.location) for n in objects(osmium.osm.NODE) if n.id < 0}
-            ways.xy = [drawn.get(ref, xy) for ref, xy in zip(ways.refs, ways.xy, strict=True)]
+            xy = np.frombuffer(ways.xy).reshape(-1, 2)
+            for at, ref in enumerate(ways.refs):
+                xy[at] = drawn.get(ref, xy[at])
         return ways
 
+    def coordinates(way: Any) -> bytes:
+        try:
+            return bytes.fromhex(lines.create_linestring(way, osmium.geom.ALL))[_WKB_HEAD:]
+        except (RuntimeError, osmium.InvalidLocationError):  # a node is missing, or it has just one
+            return _packed(_position(node.location) for node in way.nodes)
+
+    lines = osmium.geom.WKBFactory()
     wanted = osmium.filter.KeyFilter("highway")
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
@@ -247,9 +260,9 @@ def _from_file(path: Path, batch_size: int | None) -> Iterator[_Ways]:
         inline = b"LocationsOnWays" in data[:500] or re.search(rb"<nd [^>]*lat=", data)
         for way in objects(osmium.osm.WAY, wanted, *([] if inline else [locations])):
             if ("way", way.id) not in deleted:
-                nodes = list(way.nodes)
-                xy = [_position(node.location) for node in nodes]
-                ways.add(way.id, dict(way.tags), [node.ref for node in nodes], xy)
+                # Reading past the last tag would raise a C++ exception, which is slow.
+                tags = dict(islice(way.tags, len(way.tags)))
+                ways.add(way.id, tags, [node.ref for node in way.nodes], coordinates(way))
             if len(ways.ids) == batch_size:
                 yield completed(ways)
                 ways = _Ways(barriers=ways.barriers)
