@@ -68,7 +68,8 @@ def _from_lines(roads: RoadLines, settings: Settings, notes: Notes) -> RoadNetwo
     if not roads.meets_exactly:
         junctions = int((drop_repeated_segments(drawn, Notes()).degree >= 3).sum())
     nodes = own_nodes(roads, xy, notes)
-    drawn = drawn.take(passable(drawn.rows, settings, roads.name, notes))
+    widths = drawn.table(["feature", "width_m", "width_source", "closed"])
+    drawn = drawn.take(passable(widths, settings, roads.name, notes))
 
     heights = Heights(roads, xy)
     segments = drawn
@@ -118,7 +119,7 @@ def _stops(segments: Segments, roads: RoadLines, nodes: OwnNodes | None, model: 
     """The vertices at which a link ends even if only one other goes on."""
     size = len(segments.xy)
     oneway = segments["oneway"]
-    alike = segments.rows[list(_ALIKE)]
+    alike = segments.table(list(_ALIKE))
     if model == "column":  # each feature has its own probability, so each keeps its own links
         alike = alike.assign(feature=segments["feature"])
     if roads.link_ids is not None and roads.link_ids.of_links:
@@ -140,9 +141,10 @@ def _to_links(
     length = segments.length
     stop = _stops(segments, roads, nodes, settings.damage.model)
     chains = join_chains(segments.a, segments.b, stop, segments["oneway"])
-    main = first_of_each(chains.of_edge, segments["name"] == "", -length.round(3))
+    main = first_of_each(chains.of_edge, segments.unnamed, -length.round(3))
     links = (
-        segments.rows.iloc[main]
+        segments.take(main)
+        .table()
         .drop(columns=["roundabout", "feature", "closed"])
         .assign(
             length_m=chains.total(length).round(3).clip(0.001),

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geo_roadrel.network._chains import Chains, first_of_each, join_chains
@@ -40,14 +41,16 @@ class _Runs:
 
     def gap_allowed(self, one: Ints, other: Ints, gap: float) -> Floats:
         """Runs with one name may be `gap` apart, unnamed ones half that, and motorways twice."""
-        unnamed = (self.name[one] == "") | (self.name[other] == "")
-        allowed = np.where(
-            unnamed, gap / 2, np.where(self.name[one] == self.name[other], gap, -1.0)
-        )
-        allowed[self.road_class[one] == "motorway"] = 2 * gap
-        return np.where(
-            (self.road_class[one] == self.road_class[other]) & (one != other), allowed, -1.0
-        )
+        name, road_class = self._codes
+        unnamed = self.name == ""
+        allowed = np.where(name[one] == name[other], gap, -1.0)
+        allowed[unnamed[one] | unnamed[other]] = gap / 2
+        allowed[(self.road_class == "motorway")[one]] = 2 * gap
+        return np.where((road_class[one] == road_class[other]) & (one != other), allowed, -1.0)
+
+    @cached_property
+    def _codes(self) -> tuple[Ints, Ints]:
+        return pd.factorize(self.name)[0], pd.factorize(self.road_class)[0]
 
     def point(self, run: Ints, along: Floats) -> Floats:
         xy, reached, start = self._end_to_end
@@ -69,9 +72,9 @@ class _Runs:
 
 
 def _could_be_carriageway(segments: Segments) -> Bools:
-    classes = segments.rows["road_class"]
+    classes = segments.features["road_class"]
     ramp = classes.isin([one for one in classes.unique() if one.endswith("_link")]).to_numpy(bool)
-    could: Bools = segments["oneway"] & ~segments["roundabout"] & ~ramp
+    could: Bools = segments["oneway"] & ~segments["roundabout"] & ~ramp[segments["feature"]]
     return could
 
 
@@ -81,20 +84,24 @@ def _runs(segments: Segments, stop: Bools) -> _Runs:
     turns = np.bincount(segments.a, could, size) != np.bincount(segments.b, could, size)
     chains = join_chains(segments.a, segments.b, stop | turns, could)
     lines = segments.chain_lines(chains)
-    main = first_of_each(chains.of_edge, segments["name"] == "", -segments.length.round(3))
-    name, road_class = segments["name"][main], segments["road_class"][main]
-    return _Runs(chains, lines, shapely.length(lines), could[main], name, road_class)
+    main = first_of_each(chains.of_edge, segments.unnamed, -segments.length.round(3))
+    mains = segments.take(main)
+    return _Runs(
+        chains, lines, shapely.length(lines), could[main], mains["name"], mains["road_class"]
+    )
 
 
 def _turning_points(segments: Segments) -> Bools:
     """The far end of each one-way run that comes back to where it began: it is two carriageways."""
-    stop = np.zeros(len(segments.xy), np.bool_)
-    runs = _runs(segments, stop)
+    junctions = segments.degree != 2
+    segments = segments.take(_could_be_carriageway(segments))
+    runs = _runs(segments, junctions)
     chains = runs.chains
     chord = np.hypot(*(segments.xy[chains.end] - segments.xy[chains.start]).T)
     away = np.hypot(*(segments.xy[segments.b] - segments.xy[chains.start[chains.of_edge]]).T)
     farthest = segments.b[first_of_each(chains.of_edge, -away.round(2))]
-    stop[farthest[runs.carriageway & (chord < 0.3 * runs.length)]] = True
+    stop = np.zeros(len(segments.xy), np.bool_)
+    stop[farthest[chord < 0.3 * runs.length]] = True
     return stop
 
 
@@ -172,14 +179,14 @@ def _tie(
 ) -> tuple[Segments, Ints, Bools]:
     """Pull each vertex and its facing point together. Also gives each tie's node and all nodes."""
     chains = runs.chains
-    length = np.hypot(*(segments.xy[segments.b] - segments.xy[segments.a]).T)[chains.edges]
+    length = np.hypot(*np.subtract(*segments.ends_xy).T)[chains.edges]
     reached = np.cumsum(length)
     distance = (reached - length)[chains.offset[partner]] + along
     at = np.searchsorted(reached, distance).clip(
         chains.offset[partner], chains.offset[partner + 1] - 1
     )
     share = 1 - (reached[at] - distance) / np.maximum(length[at], 1e-9)
-    cut_segments, cut = segments.bare().split(chains.edges[at], share.clip(0, 1))
+    cut_segments, cut = segments.split(chains.edges[at], share.clip(0, 1))
 
     size = len(cut_segments.xy)
     group = components(size, vertex, cut)
@@ -195,16 +202,18 @@ def _tie(
     kept = replace(cut_segments, xy=middle[group]).take(~inside[pieces.of_edge])
     stop[target[stop]] = True
     tied = _without_backtracks(kept.renamed(target), stop, members[group] > 1, gap)
-    return tied.with_rows_of(segments), target[vertex], stop
+    return tied, target[vertex], stop
 
 
 def _without_backtracks(segments: Segments, stop: Bools, moved: Bools, gap: float) -> Segments:
     """Drop the bends that a moved node has overtaken, which would make a road double back."""
     for _ in range(4):
         a, b, xy = segments.a, segments.b, segments.xy
-        neighbours = np.bincount(np.r_[a, b], np.r_[b, a], len(xy)).astype(np.int64)
         node, bend = np.r_[a, b], np.r_[b, a]
-        keep = moved[node] & ~stop[bend] & (segments.degree[bend] == 2)
+        neighbours = np.bincount(node, bend, len(xy)).astype(np.int64)
+        at_moved = np.flatnonzero(moved[node])
+        node, bend = node[at_moved], bend[at_moved]
+        keep = ~stop[bend] & (segments.degree[bend] == 2)
         node, bend = node[keep], bend[keep]
         beyond = neighbours[bend] - node
         first, second = xy[bend] - xy[node], xy[beyond] - xy[bend]
@@ -267,7 +276,7 @@ def _merge(segments: Segments, runs: _Runs, one: Ints, other: Ints, notes: Notes
         measured, width + their_width - MARGIN_M * by_lanes, np.maximum(width, their_width)
     )
     theirs = merged & ~measured & (their_width > width)
-    rows = segments.rows.assign(
+    widened = segments.assign(
         width_m=np.where(merged, both, width),
         width_source=np.where(theirs, their_source, source),
         lanes=np.where(merged, segments["lanes"] + segments["lanes"][narrowest], segments["lanes"]),
@@ -278,4 +287,4 @@ def _merge(segments: Segments, runs: _Runs, one: Ints, other: Ints, notes: Notes
     )
     for point, name in zip(runs.point(kept, runs.length[kept] / 2), runs.name[kept], strict=True):
         notes.tell("divided", point, name=name or "–")
-    return replace(segments, xy=xy, rows=rows).take(~np.isin(run, dropped))
+    return replace(widened, xy=xy).take(~np.isin(run, dropped))

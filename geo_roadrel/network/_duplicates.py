@@ -1,7 +1,5 @@
 """A road that the file holds twice is one road, not two independent ones."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
@@ -22,26 +20,29 @@ def drop_repeated_segments(segments: Segments, notes: Notes) -> Segments:
     _, group = np.unique(low * len(segments.xy) + high, return_inverse=True)
     if group.max() + 1 == len(segments):
         return segments
-    kept = first_of_each(
-        group,
-        segments["width_source"] != "file",
-        np.nan_to_num(segments["stated"]),
-        segments["width_m"],
-        segments["structure"] == "",
-        segments["name"] == "",
-        segments["feature"],
+    # Only the few that have a twin need comparing.
+    twins = np.flatnonzero(np.bincount(group)[group] > 1)
+    rivals = segments.take(twins)
+    best = first_of_each(
+        group[twins],
+        rivals["width_source"] != "file",
+        np.nan_to_num(rivals["stated"]),
+        rivals["width_m"],
+        rivals["structure"] == "",
+        rivals.unnamed,
+        rivals["feature"],
     )
+    kept = np.empty(group.max() + 1, np.int64)
+    kept[group] = np.arange(len(segments))
+    kept[group[twins[best]]] = twins[best]
     oneway = segments["oneway"]
     forward = np.bincount(group, ~oneway | (segments.a < segments.b)) > 0
     backward = np.bincount(group, ~oneway | (segments.a > segments.b)) > 0
     dropped = np.ones(len(segments), np.bool_)
     dropped[kept] = False
     _note(segments, dropped, notes)
-    single = segments.take(kept)
     designated = np.bincount(group, segments["designated"]) > 0
-    return replace(
-        single, rows=single.rows.assign(oneway=forward != backward, designated=designated)
-    )
+    return segments.take(kept).assign(oneway=forward != backward, designated=designated)
 
 
 def drop_retraced_roads(segments: Segments, tolerance: float, notes: Notes) -> Segments:
@@ -62,13 +63,12 @@ def drop_retraced_roads(segments: Segments, tolerance: float, notes: Notes) -> S
     ways = [np.bincount(in_group, ~oneway | (chains.flipped == turn)) > 0 for turn in (False, True)]
     shared = (np.bincount(group) > 1) & ways[0] & ways[1]
     _note(segments, ~kept[chains.of_edge], notes)
-    rows = segments.rows.assign(oneway=oneway & ~shared[in_group])
-    return replace(segments, rows=rows).take(kept[chains.of_edge])
+    return segments.assign(oneway=oneway & ~shared[in_group]).take(kept[chains.of_edge])
 
 
 def _doubles_back(segments: Segments) -> Bools:
     """The ends from which all lines leave the same way, such as a dead end that is drawn twice."""
-    ends, step = np.r_[segments.a, segments.b], segments.xy[segments.b] - segments.xy[segments.a]
+    ends, step = np.r_[segments.a, segments.b], np.subtract(*segments.ends_xy)
     step /= np.maximum(np.hypot(*step.T), 1e-9)[:, None]
     pull = [np.bincount(ends, np.r_[axis, -axis], len(segments.xy)) for axis in step.T]
     back: Bools = segments.is_end & (np.hypot(*pull) > 0.99 * segments.degree)

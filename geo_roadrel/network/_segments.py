@@ -1,5 +1,6 @@
 """Roads as straight segments between shared vertices: the form in which they are repaired."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -24,9 +25,9 @@ SAME_PLACE_M = 0.01
 class Segments:
     """Segment i runs from vertex `a[i]` to `b[i]`, in the direction of travel if it is one-way.
 
-    `rows` holds its feature's attributes, with `feature` and `share`, its part of that feature's
-    length. `ids` has OpenStreetMap's node ids, or the numbers of `OwnNodes`, and 0 for a vertex
-    that has none.
+    A segment has the attributes of its row of `features`, unless `own` has that column too. Always
+    there are `feature`, that row, and `share`, its part of the feature's length. `ids` has
+    OpenStreetMap's node ids, or the numbers of `OwnNodes`, and 0 for a vertex that has none.
     """
 
     xy: Floats
@@ -34,45 +35,56 @@ class Segments:
     is_end: Bools  # a line ends at this vertex
     a: Ints
     b: Ints
-    rows: pd.DataFrame
+    features: pd.DataFrame
+    own: Mapping[str, Any]
 
     def __len__(self) -> int:
         return len(self.a)
 
     def __getitem__(self, column: str) -> Any:
-        return self.rows[column].to_numpy()
+        if column in self.own:
+            return self.own[column]
+        return self.features[column].to_numpy()[self.own["feature"]]
+
+    def assign(self, **columns: Any) -> "Segments":
+        return replace(self, own={**self.own, **columns})
+
+    def table(self, columns: list[str] | None = None) -> pd.DataFrame:
+        """A row for each segment, with all columns or some."""
+        names = columns or list(dict.fromkeys([*self.features, *self.own]))
+        shared = self.features[[name for name in names if name not in self.own]]
+        own = {name: self.own[name] for name in names if name in self.own}
+        return shared.iloc[self["feature"]].reset_index(drop=True).assign(**own)[names]
 
     @cached_property
     def length(self) -> Floats:
-        return ground_length(self.xy[self.a], self.xy[self.b])
+        return ground_length(*self.ends_xy)
+
+    @property
+    def ends_xy(self) -> tuple[Floats, Floats]:
+        return self.xy.take(self.a, axis=0), self.xy.take(self.b, axis=0)  # faster than indexing
+
+    @property
+    def unnamed(self) -> Bools:
+        unnamed: Bools = (self.features["name"].to_numpy() == "")[self["feature"]]
+        return unnamed
 
     @property
     def degree(self) -> Ints:
         return degrees(len(self.xy), self.a, self.b)
 
     def lines(self) -> Geometries:
-        lines: Geometries = shapely.linestrings(
-            np.stack([self.xy[self.a], self.xy[self.b]], axis=1)
-        )
+        lines: Geometries = shapely.linestrings(np.stack(self.ends_xy, axis=1))
         return lines
 
     def chain_lines(self, chains: Chains) -> Geometries:
         vertices, chain = chains.path(self.a, self.b)
-        lines: Geometries = shapely.linestrings(self.xy[vertices], indices=chain)
+        lines: Geometries = shapely.linestrings(self.xy.take(vertices, axis=0), indices=chain)
         return lines
 
     def take(self, keep: Bools | Ints) -> "Segments":
-        rows = self.rows.iloc[keep].reset_index(drop=True)
-        return replace(self, a=self.a[keep], b=self.b[keep], rows=rows)
-
-    def bare(self) -> "Segments":
-        """With only the columns that cutting and joining need, which makes those much quicker."""
-        return replace(self, rows=self.rows[["feature", "share"]].assign(row=np.arange(len(self))))
-
-    def with_rows_of(self, whole: "Segments") -> "Segments":
-        """Segments that were made from `whole.bare()`, with all its columns again."""
-        rows = whole.rows.iloc[self["row"]].reset_index(drop=True)
-        return replace(self, rows=rows.assign(share=self["share"]))
+        own = {name: column[keep] for name, column in self.own.items()}
+        return replace(self, a=self.a[keep], b=self.b[keep], own=own)
 
     def renamed(self, vertex: Ints) -> "Segments":
         """With each vertex replaced by `vertex[old]`. A segment that shrinks to a point goes."""
@@ -88,7 +100,7 @@ class Segments:
         feature, share = self["feature"], self["share"]
         before, after = np.bincount(feature, share), np.bincount(feature, share * keep)
         share = share * before[feature] / np.maximum(after[feature], 1e-300)
-        return replace(moved, rows=self.rows.assign(share=share)).take(keep)
+        return moved.assign(share=share).take(keep)
 
     def parted(self, ends: Ints, group: Ints) -> "Segments":
         """With a copy of its vertex for each group of ends. End i is `np.r_[a, b][i]`.
@@ -100,13 +112,13 @@ class Segments:
         is_end = self.is_end.copy()
         is_end[vertex[ends]] = False
         vertex[ends] = len(self.xy) + copy.ravel()
-        return Segments(
+        return replace(
+            self,
             xy=np.r_[self.xy, self.xy[pairs[:, 0]]],
             ids=np.r_[self.ids, np.zeros(len(pairs), np.int64)],
             is_end=np.r_[is_end, np.zeros(len(pairs), np.bool_)],
             a=vertex[: len(self)],
             b=vertex[len(self) :],
-            rows=self.rows,
         )
 
     def split(self, segment: Ints, along: Floats) -> tuple["Segments", Ints]:
@@ -132,28 +144,34 @@ class Segments:
         parent, begin, start = parent[order], begin[order], start[order]
         is_last = np.diff(parent, append=-1) != 0
         part = np.where(is_last, 1.0, np.roll(begin, -1)) - begin
-        rows = self.rows.iloc[parent].reset_index(drop=True)
-        pieces = Segments(
+        pieces = replace(
+            self.take(parent),
             xy=np.r_[self.xy, points],
             ids=np.r_[self.ids, np.zeros(len(cut), np.int64)],
             is_end=np.r_[self.is_end, np.zeros(len(cut), np.bool_)],
             a=start,
             b=np.where(is_last, self.b[parent], np.roll(start, -1)),
-            rows=rows.assign(share=rows["share"] * part),
         )
-        return pieces, vertex
+        return pieces.assign(share=pieces["share"] * part), vertex
 
     def in_map_order(self) -> "Segments":
         """Numbered from south to north, so that nothing depends on the order of the file."""
         used = np.flatnonzero(self.degree > 0)
-        x, y = np.round(self.xy[used], 2).T
-        used = used[np.lexsort((self.ids[used], x, y))]
+        x, y = np.rint(100 * self.xy.take(used, axis=0)).astype(np.int64).T
+        used = used[np.lexsort((self.ids[used], (y << 32) + x))]
         number = np.zeros(len(self.xy), np.int64)
         number[used] = np.arange(len(used))
         a, b = number[self.a], number[self.b]
         turn = (a > b) & ~self["oneway"]
         a, b = np.where(turn, b, a), np.where(turn, a, b)
-        ordered = Segments(self.xy[used], self.ids[used], self.is_end[used], a, b, self.rows)
+        ordered = replace(
+            self,
+            xy=self.xy.take(used, axis=0),
+            ids=self.ids[used],
+            is_end=self.is_end[used],
+            a=a,
+            b=b,
+        )
         return ordered.take(np.argsort(a * len(used) + b, kind="stable"))
 
 
@@ -175,12 +193,12 @@ def to_segments(roads: RoadLines, features: pd.DataFrame, xy: Floats) -> Segment
     feature = roads.feature_of_line[roads.line[within]]
     length = ground_length(xy[within], xy[within + 1])
     direction = features["direction"].to_numpy()[feature]
-    rows = features.drop(columns="direction").iloc[feature].reset_index(drop=True)
     share = length / np.maximum(np.bincount(feature, length)[feature], 1e-300)
-    rows = rows.assign(feature=feature, share=share, oneway=direction != 0, divided=False)
+    divided = np.zeros(len(feature), np.bool_)
+    own = {"feature": feature, "share": share, "oneway": direction != 0, "divided": divided}
     a, b = vertex[within + (direction < 0)], vertex[within + (direction >= 0)]
     own_ids = np.zeros(len(ids), np.int64) if roads.vertex_ids is None else ids
-    segments = Segments(xy[first], own_ids, is_end, a, b, rows)
+    segments = Segments(xy[first], own_ids, is_end, a, b, features.drop(columns="direction"), own)
     if roads.vertex_ids is not None:
         return segments.renamed(np.arange(len(ids)))
     one, other = KDTree(segments.xy).query_pairs(SAME_PLACE_M, output_type="ndarray").T
