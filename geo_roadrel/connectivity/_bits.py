@@ -50,19 +50,29 @@ def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), emit
 
 
-def _borrow(_typing: Any, array: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        view = context.make_array(signature.args[0])(context, builder, args[0])
+def _uncounted(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, types.Array):
+        view = context.make_array(kind)(context, builder, value)
         view.meminfo = cgutils.get_null_value(view.meminfo.type)
         return view._getvalue()
+    if isinstance(kind, types.BaseTuple):
+        parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        return context.make_tuple(builder, kind, [_uncounted(context, builder, *p) for p in parts])
+    return value
 
-    return array(array), emit
+
+def _borrow(_typing: Any, arrays: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _uncounted(context, builder, signature.args[0], args[0])
+
+    return arrays(arrays), emit
 
 
 trailing_zeros: Any = intrinsic(_trailing_zeros)
 count_ones: Any = intrinsic(_count_ones)
 # prefetch(array, index) starts loading an element that will be needed shortly.
 prefetch: Any = intrinsic(_prefetch)
-# borrow(array) is the same array without a reference count, which costs an atomic operation each
-# time an array is passed on. Only for a kernel's own arguments, which its caller keeps alive.
+# borrow(arrays) is the same array, or tuple of arrays, without reference counts, which cost an
+# atomic operation each time an array is passed on. Only for a kernel's own arguments, which its
+# caller keeps alive.
 borrow: Any = intrinsic(_borrow)

@@ -14,7 +14,7 @@ from geo_roadrel.connectivity._wide import BITS, WORDS
 from geo_roadrel.support._arrays import Bools, Ints
 
 _FEWEST_LINKS = 500
-_FEWEST_PATTERNS = 8192
+_FEWEST_PATTERNS = 4096
 
 
 def pays_to_eliminate(graph: Graph, samples: int) -> bool:

@@ -111,9 +111,11 @@ def test_a_road_is_blamed_where_reopening_it_alone_lets_help_in(seed):
     graph, group = random_graph(seed), np.array([12, 13])
     links = np.arange(len(graph.p))
     outcomes = Outcomes.of(graph, np.array([0]), None, seed, 1)
-    outcomes = Outcomes(outcomes.is_open[:, :4].copy(), outcomes.reached[:, :4].copy())
-    patterns = np.unpackbits(outcomes.is_open.view(np.uint8), axis=1).T.astype(bool)
-    cut_off = [p for p in patterns if not reached_with(graph, p, [0]) & set(group)]
+    words = np.unpackbits(outcomes.is_open[0].view(np.uint8)).reshape(len(links), 512)
+    cut_off = []
+    for word in words.T.astype(bool).reshape(8, 64, -1):
+        if len(cut_off) < 400:  # enough are taken, a word of patterns at a time
+            cut_off += [p for p in word if not reached_with(graph, p, [0]) & set(group)]
     mended = [
         sum(bool(reached_with(graph, p | (links == link), [0]) & set(group)) for p in cut_off)
         for link in links

@@ -59,7 +59,8 @@ def find_pockets(
     outcomes = Outcomes.of(graph, starts, limit, seed, blocks)
     lost = weight * (1 - reach)
     xy = np.zeros((graph.size, 2)) if stretches.network.xy is None else stretches.xy
-    groups = group_neighbours(graph, stretches.length_m, xy, weight, outcomes.reached)
+    reached = np.hstack(outcomes.reached)
+    groups = group_neighbours(graph, stretches.length_m, xy, weight, reached)
     groups = [group for group in groups if lost[group].sum() >= _LEAST_RISK * weight[group].sum()]
     groups.sort(key=lambda group: -lost[group].sum())
     count, groups = len(groups), groups[:MOST_POCKETS]
