@@ -8,8 +8,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from geo_roadrel.connectivity._graph import Estimate, Graph, adjacency
-from geo_roadrel.connectivity._memory import DEFAULT_LIMIT, too_wide, usable_memory
-from geo_roadrel.connectivity._narrow import NARROW_SLOTS, NARROW_SPEED, narrow_sweep
+from geo_roadrel.connectivity._memory import DEFAULT_LIMIT, SMALL_MEMORY, too_wide, usable_memory
 from geo_roadrel.connectivity._options import DEFAULT_STATES
 from geo_roadrel.connectivity._order import MAX_FRONTIER, order_nodes
 from geo_roadrel.connectivity._reduce import label_blocks, reduce_graph
@@ -18,7 +17,7 @@ from geo_roadrel.connectivity._steps import DIRECTED, plan_steps, two_way_mode
 from geo_roadrel.connectivity._sweep import EXACT, OUT_OF_MEMORY, OUT_OF_NEEDS, sweep
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._errors import LimitError
-from geo_roadrel.support._jit import callback, map_threads
+from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._messages import Message
 
 UNCAPPED = 2**62
@@ -26,8 +25,6 @@ REPEATS = 32
 
 # Past this many nodes in one piece, no order is sought: it could not be narrow enough.
 _MAX_NODES = 200_000
-# Sweeps up to this size are not worth asking the system how much memory is free.
-_SMALL_MEMORY = 2**26
 
 
 @dataclass(frozen=True)
@@ -182,8 +179,8 @@ def solve_exact(problem: Problem, memory: int = DEFAULT_LIMIT) -> Estimate:
     for plan in problem.plans:
         if not plan.feasible:
             raise too_wide(memory)
-        small = plan.slots <= 6 and memory >= _SMALL_MEMORY
-        part, ending = plan.run(_SMALL_MEMORY) if small else (math.nan, OUT_OF_MEMORY)
+        small = plan.slots <= 6 and memory >= SMALL_MEMORY
+        part, ending = plan.run(SMALL_MEMORY) if small else (math.nan, OUT_OF_MEMORY)
         if ending != EXACT:
             allowed = usable_memory(memory)
             part, ending = plan.run(allowed)
@@ -254,30 +251,3 @@ def solve_thinned(
         return Estimate(min(log, 0.0), "thinned")
     relative = max(math.sqrt(math.expm1(log_spread)), 1e-15)
     return Estimate(min(log, 0.0), "thinned", False, relative * math.exp(log), relative)
-
-
-@callback
-def quick_log(
-    size: int, tail: Ints, head: Ints, p: Floats, terminal: Bools, cap: int
-) -> tuple[float, bool, int]:
-    """The log reliability of a two-way graph, whether it is exact, and the work that it took.
-
-    It is made for searches: exact on a narrow frontier and while no layer outgrows `cap`, and a
-    repeatable estimate beyond.
-    """
-    log, tail, head, p, terminal = reduce_graph(size, tail, head, p, terminal)
-    if len(p) == 0:
-        return log, True, size
-    two_way = np.zeros(len(p), np.bool_)
-    mode = two_way_mode(terminal, p)
-    arcs = adjacency(len(terminal), tail, head, two_way)
-    start, target, _ = arcs
-    order, cost = order_nodes(start, target, len(terminal) - 1, 1)
-    if cost == math.inf:
-        return -math.inf, False, size
-    steps, slots = plan_steps(arcs, tail, two_way, order, terminal, 0, mode)
-    if slots <= NARROW_SLOTS:
-        part, visited = narrow_sweep(steps, slots, mode, p)
-        return log + part, True, size + (8 * len(steps) + visited) // NARROW_SPEED
-    part, ending, visited = sweep(steps, slots, mode, p, 0, UNCAPPED, cap, 0)
-    return log + part, ending == EXACT, size + 8 * len(steps) + visited

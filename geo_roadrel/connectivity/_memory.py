@@ -9,12 +9,16 @@ from geo_roadrel.support._messages import Message
 
 GIB = 2**30
 DEFAULT_LIMIT = 4 * GIB
+# So little is not worth asking the system how much memory is free.
+SMALL_MEMORY = 2**26
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def usable_memory(limit: int) -> int:
     """`limit` in bytes, lowered to what the machine or its container can spare."""
+    if limit <= SMALL_MEMORY:
+        return limit
     spare = psutil.virtual_memory().available
     for name in _CONTAINER_LIMITS:
         try:

@@ -7,9 +7,10 @@ import pytest
 
 from geo_roadrel.connectivity._auto import reach, reliability
 from geo_roadrel.connectivity._backward import birnbaum
-from geo_roadrel.connectivity._frontier import exact_value, plan_sweep, prepare, quick_log
+from geo_roadrel.connectivity._frontier import exact_value, plan_sweep, prepare
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
+from geo_roadrel.connectivity._quick import quick_log
 from geo_roadrel.connectivity._steps import DIRECTED
 from geo_roadrel.support._errors import LimitError
 from tests import oracles

@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_roadrel.connectivity._auto import reliability
-from geo_roadrel.connectivity._frontier import quick_log
 from geo_roadrel.connectivity._graph import Estimate
 from geo_roadrel.connectivity._options import Options
+from geo_roadrel.connectivity._quick import evaluator, exact_log
 from geo_roadrel.planning._goals import HOPELESS_LOG
 from geo_roadrel.planning.areas._growth import FREE, grow
 from geo_roadrel.planning.areas._search import nearest_areas, own_delays, search_areas
 from geo_roadrel.planning.areas._sections import Sections
-from geo_roadrel.planning.areas._survey import evaluator, new_scratch, search_graph
+from geo_roadrel.planning.areas._survey import new_scratch, search_graph
 from geo_roadrel.settings._model import AreaSettings
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._progress import Advance
 
-_QUICK_STATES = 2048
+_QUICK_MEMORY = 175_000  # room for some 2,000 states
 # Areas that are too late are searched again, at most so often and with this share of the effort.
 _HASTENINGS, _HASTENING_EFFORT = 4, 0.4
 _AIM = 0.97  # as a share of the lateness that is allowed
@@ -44,10 +44,8 @@ def area_reliability(
     graph, source, terminal, _ = sections.area(nodes, base)
     if not graph.directed:
         terminal[source] = True
-        log, exact, _ = quick_log(
-            graph.size, graph.tail, graph.head, graph.p, terminal, _QUICK_STATES
-        )
-        if exact:
+        log = exact_log(graph, terminal, _QUICK_MEMORY)
+        if log is not None:
             return Estimate(min(log, 0.0), "exact")
     options = replace(roughly(options) if rough else options, threads=1, scheduler=None)
     return reliability(graph, source, terminal, "auto", options)
@@ -269,5 +267,4 @@ def growth_turns(area: Sections) -> Ints:
     graph = search_graph(area, 0.0)
     grown, anywhere = np.full(area.graph.size, FREE), np.full(area.graph.size, FREE)
     grown[area.bases] = 0
-    scratch = new_scratch(graph, area.memo)
-    return grow(graph, scratch, evaluator(), grown, anywhere, limited=False)
+    return grow(graph, new_scratch(graph), evaluator(), grown, anywhere, limited=False)

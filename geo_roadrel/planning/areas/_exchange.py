@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_roadrel.connectivity._bits import uniform
+from geo_roadrel.connectivity._bits import borrow, uniform
+from geo_roadrel.connectivity._quick import Evaluate
 from geo_roadrel.planning.areas._survey import (
     SURVEYS,
     WORK,
-    Evaluate,
     Scratch,
     SearchGraph,
     survey,
@@ -130,6 +130,7 @@ def exchange(
     if its last entry is set, of the total distance. Those that end in a breach are marked there.
     Returns the cost of `best`, which is infinite if there was none.
     """
+    graph, scratch, owner, rules = borrow(graph), borrow(scratch), borrow(owner), borrow(rules)
     draws, work, seed, first_heat = budget
     areas = len(graph.bases)
     state = np.zeros((areas + 2, 4), np.float64)  # the last two rows are for the move on trial

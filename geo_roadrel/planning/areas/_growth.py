@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from geo_roadrel.planning.areas._survey import Evaluate, Scratch, SearchGraph, survey, surveyed_log
+from geo_roadrel.connectivity._bits import borrow
+from geo_roadrel.connectivity._quick import Evaluate
+from geo_roadrel.planning.areas._survey import Scratch, SearchGraph, survey, surveyed_log
 from geo_roadrel.support._arrays import Ints
 from geo_roadrel.support._jit import helper, kernel
 
@@ -67,6 +69,7 @@ def grow(
     An intersection goes only to the area that `allowed` names, or to any if that is `FREE`. With
     `limited`, none lies beyond its limit. Returns the turn at which each one was taken.
     """
+    graph, scratch, owner = borrow(graph), borrow(scratch), borrow(owner)
     areas = len(graph.bases)
     turn_taken = np.zeros(len(owner), np.int64)
     log = np.zeros(areas, np.float64)  # minus infinity once an area can grow no more

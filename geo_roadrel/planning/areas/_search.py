@@ -8,14 +8,12 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from geo_roadrel.connectivity._options import Options
+from geo_roadrel.connectivity._quick import Evaluate, evaluator
 from geo_roadrel.planning.areas._exchange import Budget, Rules, exchange
 from geo_roadrel.planning.areas._growth import FREE, grow
-from geo_roadrel.planning.areas._memo import Memo, entries, remember
 from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.planning.areas._survey import (
-    Evaluate,
     SearchGraph,
-    evaluator,
     new_scratch,
     search_graph,
     survey,
@@ -68,10 +66,10 @@ class _Task:
     budget: Budget
     regrow: bool
 
-    def run(self, evaluate: Evaluate, earlier: Memo) -> tuple[float, Ints, Memo]:
-        """The cost of the best assignment, that assignment, and the areas met on the way."""
+    def run(self, evaluate: Evaluate) -> tuple[float, Ints]:
+        """The cost of the best assignment, and that assignment."""
         graph = self.graph
-        scratch = new_scratch(graph, earlier)
+        scratch = new_scratch(graph)
         owner = self.owner.copy()
         if self.regrow:
             owner[:] = FREE
@@ -92,7 +90,7 @@ class _Task:
             if strict.sum() == strict_before:
                 break
             owner = best.copy()
-        return cost, np.where(best == FREE, FREE, self.areas[best]), entries(scratch.known)
+        return cost, np.where(best == FREE, FREE, self.areas[best])
 
 
 def search_areas(
@@ -129,14 +127,13 @@ def search_areas(
         regrowing = (True, False) if afresh else (False,)
         tasks = list(_tasks(sections, rules, limits, owner, group, regrowing, heat, random))
         jobs = Workers(options.threads).map(
-            lambda task: task.run(evaluate, sections.memo), tasks, part_of(progress, turn, passes)
+            lambda task: task.run(evaluate), tasks, part_of(progress, turn, passes)
         )
         results = list(jobs)
         owner = owner.copy()
         # From the worst result to the best, so that each group is left with its best.
-        for at in np.argsort([-cost for cost, _, _ in results], kind="stable"):
-            cost, task_owner, met = results[at]
-            remember(sections.memo, met)
+        for at in np.argsort([-cost for cost, _ in results], kind="stable"):
+            cost, task_owner = results[at]
             if cost < math.inf:
                 owner[tasks[at].nodes] = task_owner
                 if passes == 1:
@@ -157,12 +154,11 @@ def _limits(
     """The settings' limits in figures, measured from the nearest-base areas."""
     graph = search_graph(sections, rules.max_detour_m)
     count = len(sections.bases)
-    scratch = new_scratch(graph, sections.memo)
+    scratch = new_scratch(graph)
     logs = np.zeros(count)
     for base in range(count):
         size, _, _, _ = survey(graph, scratch, nearest, base)
         logs[base] = surveyed_log(graph, scratch, size, evaluate)
-    remember(sections.memo, entries(scratch.known))
     terminals = np.bincount(nearest[sections.terminal], minlength=count)
     distance_m = float(sections.nearest_m[sections.terminal].sum())
     typical_cost = float(np.median(logs[terminals > 0] ** 2)) * (terminals > 0).sum()

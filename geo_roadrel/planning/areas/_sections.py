@@ -10,7 +10,6 @@ from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.network._chains import join_chains, route_matrix
 from geo_roadrel.network._emergency import without_dead_ends
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.planning.areas._memo import Memo, new_memo
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 
 
@@ -80,11 +79,6 @@ class Sections:
         order = np.argsort(self.of_link, kind="stable")
         starts = np.searchsorted(self.of_link[order], np.arange(len(self.length)))
         return np.split(order, starts)[1:]  # the first part holds the links of no section
-
-    @cached_property
-    def memo(self) -> Memo:
-        """What the searches on these very sections have evaluated so far."""
-        return new_memo()
 
     @cached_property
     def terminal_count(self) -> int:

@@ -1,24 +1,22 @@
 """What the search for areas knows of one area: its reach, its distances and its reliability."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from geo_roadrel.connectivity._bits import scramble
-from geo_roadrel.connectivity._frontier import quick_log
+from geo_roadrel.connectivity._bits import borrow, scramble
+from geo_roadrel.connectivity._frontier import UNCAPPED
 from geo_roadrel.connectivity._graph import adjacency
+from geo_roadrel.connectivity._quick import MEMO, Evaluate
 from geo_roadrel.planning._goals import HOPELESS_LOG
-from geo_roadrel.planning.areas._memo import SLOTS, Memo, new_memo
 from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.support._arrays import Bools, Floats, Ints
-from geo_roadrel.support._jit import helper, kernel, pointer_to
-
-Evaluate = Callable[[int, Ints, Ints, Floats, Bools, int], tuple[float, bool, int]]
+from geo_roadrel.support._jit import helper, kernel
 
 # Inside the search an area is exact up to this many states, and estimated beyond.
 _STATES = 96
+_KNOWN_AREAS = 2**17
 
 # The entries of `Scratch.counters`: the number of surveys so far, and the work done.
 SURVEYS, WORK = range(2)
@@ -35,7 +33,6 @@ class SearchGraph(NamedTuple):
     required: Bools  # the terminals that count in the reliability
     bases: Ints
     limit_m: Floats  # how far from its base each intersection may be
-    node: Ints  # its position in the network, which is the same in every search
 
 
 class Scratch(NamedTuple):
@@ -47,8 +44,10 @@ class Scratch(NamedTuple):
     counters: Ints
     heap_key: Floats
     heap_node: Ints
-    known: Memo  # the areas that this search has met
-    earlier: Memo  # and those that earlier searches have, which it only reads
+    # The areas that this search has met, by a hash of their members. They cost it no more work.
+    known_key: Ints
+    known_log: Floats
+    memo: Ints
     # The surveyed area as a graph of its own.
     number: Ints
     tail: Ints
@@ -72,11 +71,10 @@ def search_graph(sections: Sections, max_detour_m: float) -> SearchGraph:
         required=sections.required.copy(),
         bases=sections.bases.copy(),
         limit_m=limit,
-        node=sections.node.astype(np.int64),
     )
 
 
-def new_scratch(graph: SearchGraph, earlier: Memo) -> Scratch:
+def new_scratch(graph: SearchGraph) -> Scratch:
     size = len(graph.terminal)
     arcs = len(graph.target) + 2
     return Scratch(
@@ -86,20 +84,15 @@ def new_scratch(graph: SearchGraph, earlier: Memo) -> Scratch:
         counters=np.zeros(2, np.int64),
         heap_key=np.zeros(arcs),
         heap_node=np.zeros(arcs, np.int64),
-        known=new_memo(),
-        earlier=earlier,
+        known_key=np.zeros(_KNOWN_AREAS, np.int64),
+        known_log=np.zeros(_KNOWN_AREAS),
+        memo=MEMO,
         number=np.zeros(size, np.int64),
         tail=np.zeros(arcs, np.int64),
         head=np.zeros(arcs, np.int64),
         p=np.zeros(arcs),
         terminal=np.zeros(size, np.bool_),
     )
-
-
-def evaluator() -> Evaluate:
-    """`quick_log` in the form that kernels take as an argument."""
-    links = np.zeros(0, np.int64)
-    return pointer_to(quick_log, 0, links, links, np.zeros(0), np.zeros(0, np.bool_), 0)
 
 
 @kernel
@@ -111,6 +104,7 @@ def survey(
     Returns the intersections and the terminals that it reached, the sum of the terminals'
     distances, and the sum of what these exceed their limits by.
     """
+    graph, scratch, owner = borrow(graph), borrow(scratch), borrow(owner)
     key, node = scratch.heap_key, scratch.heap_node
     scratch.counters[SURVEYS] += 1
     key[1], node[1] = 0.0, graph.bases[area]
@@ -156,21 +150,16 @@ def survey(
 @kernel
 def surveyed_log(graph: SearchGraph, scratch: Scratch, size: int, evaluate: Evaluate) -> float:
     """The log reliability of the area that was just surveyed, with its sections taken two-way."""
-    key = slot = 0
+    graph, scratch = borrow(graph), borrow(scratch)
+    key = 0
     for i in range(size):
-        key ^= scramble(graph.node[scratch.members[i]])
-        slot ^= scramble(scratch.members[i])
-    slot &= SLOTS - 1
-    known, earlier, at = scratch.known, scratch.earlier, key & (SLOTS - 1)
-    if known.key[slot] != key:
-        if earlier.key[at] == key:
-            log, work = earlier.log[at], earlier.work[at]
-        else:
-            log, work = _evaluated(graph, scratch, size, evaluate)
-        known.key[slot], known.log[slot], known.work[slot] = key, log, work
-        # The work counts either way, so that no result depends on which searches came before.
+        key ^= scramble(scratch.members[i])
+    slot = key & (_KNOWN_AREAS - 1)
+    if scratch.known_key[slot] != key:
+        log, work = _evaluated(graph, scratch, size, evaluate)
+        scratch.known_key[slot], scratch.known_log[slot] = key, log
         scratch.counters[WORK] += work
-    log_reliability: float = known.log[slot]
+    log_reliability: float = scratch.known_log[slot]
     return log_reliability
 
 
@@ -197,6 +186,7 @@ def _evaluated(
         scratch.head[:links],
         scratch.p[:links],
         scratch.terminal[:size],
-        _STATES,
+        (UNCAPPED, _STATES),
+        scratch.memo,
     )
     return max(log, HOPELESS_LOG), work
