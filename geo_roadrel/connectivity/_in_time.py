@@ -14,7 +14,6 @@ from geo_roadrel.connectivity._wide import BITS
 from geo_roadrel.connectivity._within import Range, with_slack
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._jit import kernel
-from geo_roadrel.support._progress import Advance
 from geo_roadrel.support._workers import Workers
 
 # Unless told how many patterns to draw, the sampler spends about this many nodes times patterns.
@@ -58,7 +57,7 @@ class InTime:
     """
 
     size: int
-    nodes: list[Ints]  # of each source
+    ranges: list[Range]  # of each source
     bits: list[Ints]
 
     @classmethod
@@ -71,23 +70,30 @@ class InTime:
         intact: Iterable[Floats],
         limit: float,
         options: Options,
-        progress: Advance = lambda share: None,
     ) -> Self:
         """`intact` holds the least cost from each source to each node while all links are open."""
-        arcs, patterns = graph.arcs(), Patterns.of(graph, options.seed)
+        arcs = graph.arcs()
         ranges = [
             Range.of(arcs, np.array([source]), cost=cost, intact=row, limit=limit)
             for source, row in zip(sources, intact, strict=True)
         ]
-        nodes = [in_range.nodes for in_range in ranges]
+        return cls.in_ranges(graph, ranges, options)
+
+    @classmethod
+    def in_ranges(cls, graph: Graph, ranges: list[Range], options: Options) -> Self:
+        patterns = Patterns.of(graph, options.seed)
 
         def one_block(block: int) -> list[Ints]:
             is_open = patterns.block(block)
             return [in_range.reached(is_open) for in_range in ranges]
 
-        blocks = range(_block_count(sum(map(len, nodes)) + len(cost), options))
-        by_block = Workers(options.threads).map(one_block, blocks, progress)
-        return cls(graph.size, nodes, [np.hstack(bits) for bits in zip(*by_block, strict=True)])
+        work = sum(len(in_range.nodes) for in_range in ranges) + len(graph.p)
+        by_block = Workers(options.threads).map(one_block, range(_block_count(work, options)))
+        return cls(graph.size, ranges, [np.hstack(bits) for bits in zip(*by_block, strict=True)])
+
+    @property
+    def nodes(self) -> list[Ints]:
+        return [in_range.nodes for in_range in self.ranges]
 
     @property
     def samples(self) -> int:

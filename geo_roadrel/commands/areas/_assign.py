@@ -56,15 +56,27 @@ class AssignedAreas:
     def areas(self) -> Areas:
         return Areas(self.owner, self.estimates, self.nearest, self.nearest_estimates)
 
+    @property
+    def node_owner(self) -> Ints:
+        """That of `territory`, without the time that its distances take."""
+        spread, left_out = self._spread()
+        return np.where(left_out, FREE, spread)
+
     @cached_property
     def territory(self) -> Territory:
-        """A terminal that no emergency road leads to gets a base only in drawn areas."""
+        return territory_of(self.network, self.bases.nodes, *self._spread())
+
+    def _spread(self) -> tuple[Ints, Bools]:
+        """Each node's base, and the nodes that are left out all the same.
+
+        A terminal that no emergency road leads to gets a base only in drawn areas.
+        """
         if self.drawn is not None:
-            return territory_of(self.network, self.bases.nodes, self.drawn.node_owner, self.too_far)
-        node_owner = spread_areas(self.network, self.sections, self.owner, self.timing)
+            return self.drawn.node_owner, self.too_far
         unserved = self.network.terminal.copy()
         unserved[self.sections.node[self.owner != FREE]] = False
-        return territory_of(self.network, self.bases.nodes, node_owner, unserved | self.too_far)
+        node_owner = spread_areas(self.network, self.sections, self.owner, self.timing)
+        return node_owner, unserved | self.too_far
 
     @property
     def delays(self) -> Delays | None:
@@ -198,8 +210,15 @@ def _delays(network: RoadNetwork, sections: Sections, timing: Timing) -> Delays 
     if not is_given(rules, "max_extra_late_pct") and not timing.driving.by_people:
         # Among a dozen nodes each is eight points, and the default would forbid every exchange.
         allowed = max(allowed, _NODES_THAT_MAY_WAIT / weight.sum())
+    known: dict[bytes, float] = {}
+
+    def measured(owner: Ints) -> float:
+        if (key := owner.tobytes()) not in known:
+            known[key] = timing.extra_late(spread_areas(network, sections, owner, timing))
+        return known[key]
+
     return Delays(
         guessed=timing.delays(sections),
-        measured=lambda owner: timing.extra_late(spread_areas(network, sections, owner, timing)),
+        measured=measured,
         allowed=_MARGIN * allowed,
     )

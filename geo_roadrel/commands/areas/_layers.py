@@ -25,7 +25,7 @@ from geo_roadrel.outputs._page import Page
 from geo_roadrel.outputs._polygons import Cells, make_areas
 from geo_roadrel.outputs._study import Figures, Study, Wording
 from geo_roadrel.planning.areas._critical import critical_sections
-from geo_roadrel.planning.areas._explain import contests, growth_steps
+from geo_roadrel.planning.areas._explain import GrowthStep, contests, growth_steps
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.readers._table import Geometries
 from geo_roadrel.study._layers import (
@@ -204,13 +204,18 @@ def _cells(rated: RatedAreas, cells: Cells, at_risk: PlacesAtRisk) -> pd.DataFra
 
 
 def _growth(assigned: AssignedAreas, options: Options) -> pd.DataFrame:
-    rows, bundles = [], []
-    for base, name in enumerate(assigned.bases.names):
+    def of_area(base: int) -> list[tuple[GrowthStep, Ints]]:
         area = assigned.area(base)
-        for grown in growth_steps(area, assigned.estimates[base], options):
+        steps = growth_steps(area, assigned.estimates[base], options)
+        return [(grown, area.links(grown.sections)) for grown in steps]
+
+    rows, bundles, names = [], [], assigned.bases.names
+    by_area = map_threads(of_area, range(len(names)), options.threads)
+    for name, steps in zip(names, by_area, strict=True):
+        for grown, links in steps:
             estimate = grown.reliability
             rows.append((name, grown.step, grown.terminals, estimate.value, estimate.std_error))
-            bundles.append(area.links(grown.sections))
+            bundles.append(links)
     table = pd.DataFrame(rows, columns=["base", "step", "terminals", "reliability", "std_error"])
     return layer(assigned.network, table, link_bundles(assigned.network, bundles))
 

@@ -105,16 +105,16 @@ def _explain_and_try(
     options: Options,
     notes: Notes,
 ) -> tuple[Explained, Others, Varied]:
-    """Half of the threads explain the areas, while the rest try other assignments and rates."""
+    """Half of the threads try other assignments and rates, while the areas are explained."""
     threads = thread_count(options.threads)
     half = replace(options, threads=max(threads // 2, 1))
 
     def try_others(advance: Advance) -> tuple[Others, Varied]:
         others = other_assignments(rated, lateness, strategy, half)
-        return others, vary(rated, strategy, half, advance)
+        return others, vary(rated, lateness, strategy, half, advance)
 
     with Background(try_others, threaded=threads > 1) as trials:
-        explained = Explained.of(rated, inputs.outline, half, notes)
+        explained = Explained.of(rated, inputs.outline, options, notes)
         with step("vary_areas") as advance:
             return explained, *trials.result(advance)
 

@@ -1,6 +1,6 @@
 """Who is late after the earthquake under any assignment, and who should be sent instead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -27,6 +27,10 @@ def point_shares(rated: RatedAreas) -> Floats:
     return shares
 
 
+def _is_uncertain(graph: Graph) -> bool:
+    return bool(((graph.p > 0) & (graph.p < 1)).any())
+
+
 @dataclass(frozen=True)
 class Lateness:
     """Every assignment is judged in the same patterns. An `owner` gives each point's base."""
@@ -49,7 +53,12 @@ class Lateness:
             limit=timing.limit,
             options=options,
         )
-        return cls(rated, timing.limit, in_time, bool(((graph.p > 0) & (graph.p < 1)).any()))
+        return cls(rated, timing.limit, in_time, _is_uncertain(graph))
+
+    def with_rates(self, graph: Graph, options: Options) -> Self:
+        """The same for a graph that differs only in its chances."""
+        in_time = InTime.in_ranges(graph, self.in_time.ranges, options)
+        return replace(self, in_time=in_time, left_to_chance=_is_uncertain(graph))
 
     def figures(self, owner: Ints) -> LateFigures:
         shares, samples = point_shares(self.rated), self.in_time.samples

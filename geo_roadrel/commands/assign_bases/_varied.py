@@ -32,7 +32,9 @@ class Varied:
     steady: float | None = None  # the share of people or nodes that nearly all cases leave theirs
 
 
-def vary(rated: RatedAreas, strategy: str, options: Options, advance: Advance) -> Varied:
+def vary(
+    rated: RatedAreas, usual: Lateness | None, strategy: str, options: Options, advance: Advance
+) -> Varied:
     ours, question, shares = rated.assigned, rated.cut_off.question, point_shares(rated)
     cases = variations(ours.network)
     if not cases:
@@ -43,9 +45,9 @@ def vary(rated: RatedAreas, strategy: str, options: Options, advance: Advance) -
     for done, variation in enumerate(cases):
         advance(done / len(cases))
         varied, lateness = _rerated(ours, variation.network), None
-        if ours.timing.limit is not None:
+        if usual is not None:
             graph = replace(question, network=variation.network).graph(field)
-            lateness = Lateness.sample(rated, graph, replace(options, samples=_SAMPLES))
+            lateness = usual.with_rates(graph, replace(options, samples=_SAMPLES))
             chance = lateness.in_time.counts(ours.timing.driving.listed) / lateness.in_time.samples
             varied = replace(varied, timing=replace(varied.timing, chance=chance))
         node_owner = _decided_anew(varied, strategy, options)
@@ -86,9 +88,9 @@ def _decided_anew(varied: AssignedAreas, strategy: str, options: Options) -> Int
     """Each node's base, which changes only where another is clearly better."""
     if varied.drawn is not None:
         drawn = replace(varied.drawn, node_owner=varied.timing.from_bases())
-        return replace(varied, drawn=drawn).territory.node_owner
+        return replace(varied, drawn=drawn).node_owner
     if strategy == "incremental" and len(varied.estimates) > 1:
         rules = varied.network.settings.areas
         owner = revise_areas(varied.sections, varied.owner, rules, options, varied.delays)
         varied = replace(varied, owner=owner)
-    return varied.territory.node_owner
+    return varied.node_owner

@@ -53,6 +53,14 @@ class Driving:
         weight = connected * (people if known else 1.0 * network.counted)
         return cls(link_minutes, routes, bases, listed, minutes, weight, known)
 
+    @cached_property
+    def came_from(self) -> Ints:
+        """The node before each on the quickest way from any base. It is negative for none."""
+        before: Ints = dijkstra(
+            self.routes, indices=self.bases, min_only=True, return_predecessors=True
+        )[1]
+        return before
+
     def round_limit(self) -> float:
         """A round figure near the time in which the fastest base reaches 90% of the weight."""
         counted = self.weight > 0

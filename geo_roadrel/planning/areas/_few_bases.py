@@ -1,15 +1,15 @@
 """The few fastest bases of each node. A table of all bases and nodes would not fit a region."""
 
-import heapq
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from geo_roadrel.planning.areas._growth import FREE
+from geo_roadrel.planning.areas._heap import pop, push
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 
 MOST_LISTED = 16
+_NODE_BITS = 32
 
 
 @helper
@@ -26,18 +26,25 @@ def _settle(
     start: Ints, target: Ints, cost: Floats, bases: Ints, listed: Ints, least: Floats
 ) -> None:
     """Dijkstra's method from all bases at once, in which a node takes the first few to arrive."""
-    taken, most = np.zeros(len(listed), np.int64), listed.shape[1]
-    heap = [(0.0, base, bases[base]) for base in range(len(bases))]
-    while len(heap) > 0:
-        reached, base, x = heapq.heappop(heap)
+    size, most = listed.shape
+    taken = np.zeros(size, np.int64)
+    # An entry's item holds a base above a node.
+    keys, items, queued = np.empty(len(bases) + 1), np.empty(len(bases) + 1, np.int64), 0
+    for base in range(len(bases)):
+        queued = push(keys, items, queued, 0.0, base << _NODE_BITS | bases[base])
+    while queued > 0:
+        reached, base, x = keys[1], items[1] >> _NODE_BITS, items[1] & (2**_NODE_BITS - 1)
+        queued = pop(keys, items, queued)
         if taken[x] == most or rank_of(listed, x, base) >= 0:
             continue
         listed[x, taken[x]], least[x, taken[x]] = base, reached
         taken[x] += 1
+        while queued + start[x + 1] - start[x] >= len(keys):
+            keys, items = np.concatenate((keys, keys)), np.concatenate((items, items))
         for arc in range(start[x], start[x + 1]):
             y = target[arc]
             if taken[y] < most and rank_of(listed, y, base) < 0:
-                heapq.heappush(heap, (reached + cost[arc], base, y))
+                queued = push(keys, items, queued, reached + cost[arc], base << _NODE_BITS | y)
 
 
 def fastest_few(routes: csr_array, bases: Ints) -> tuple[Ints, Floats]:

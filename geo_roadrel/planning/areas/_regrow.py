@@ -1,30 +1,42 @@
 """Grow areas over the streets, so that each stays in one piece and help loses little time."""
 
-import heapq
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from geo_roadrel.planning.areas._few_bases import rank_of
 from geo_roadrel.planning.areas._growth import FREE
+from geo_roadrel.planning.areas._heap import pop, push
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import kernel
 
 
 @kernel
 def _flood(start: Ints, target: Ints, listed: Ints, loss: Floats, owner: Ints) -> None:
-    heap = [(-np.inf, x, owner[x]) for x in range(len(owner)) if owner[x] != FREE]
-    done = np.zeros(len(owner), np.bool_)
-    while len(heap) > 0:
-        _, x, base = heapq.heappop(heap)
-        if done[x]:
-            continue
-        done[x], owner[x] = True, base
+    size = len(owner)
+    losses, nodes, queued = np.empty(len(target) + 1), np.empty(len(target) + 1, np.int64), 0
+    # Each free node's best offer so far, which is from the lowest base among equals.
+    least, offered = np.full(size, np.inf), np.full(size, FREE)
+    given, at = np.flatnonzero(owner != FREE), 0
+    while at < len(given) or queued > 0:
+        if at < len(given):
+            x, at = given[at], at + 1
+        else:
+            x, queued = nodes[1], pop(losses, nodes, queued)
+            if owner[x] != FREE:
+                continue
+            owner[x] = offered[x]
+        base = owner[x]
         for arc in range(start[x], start[x + 1]):
             y = target[arc]
-            if owner[y] == FREE:
-                rank = rank_of(listed, y, base)
-                heapq.heappush(heap, (loss[y, rank] if rank >= 0 else np.inf, y, base))
+            if owner[y] != FREE:
+                continue
+            rank = rank_of(listed, y, base)
+            lost = loss[y, rank] if rank >= 0 else np.inf
+            if lost < least[y] or offered[y] == FREE:
+                least[y], offered[y] = lost, base
+                queued = push(losses, nodes, queued, lost, y)
+            elif lost == least[y]:
+                offered[y] = min(offered[y], base)
 
 
 def regrow(routes: csr_array, owner: Ints, listed: Ints, loss: Floats) -> Ints:

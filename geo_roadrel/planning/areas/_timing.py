@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._in_time import InTime
@@ -74,7 +73,7 @@ class Timing:
         """The share of the weight that is late."""
         weight = self.driving.weight
         in_time = self.chance.sum(axis=1, where=self.driving.listed == owner[:, None])
-        return float(1 - weight @ in_time / weight.sum())
+        return float(1 - (weight * in_time).sum() / weight.sum())
 
     def extra_late(self, owner: Ints) -> float:
         """The same beyond that under the fastest base, among the nodes that have a base."""
@@ -88,21 +87,19 @@ class Timing:
         driving = self.driving
         number = np.full(len(driving.weight), FREE)
         number[sections.node] = np.arange(len(sections.node))
-        _, before, _ = dijkstra(
-            driving.routes, indices=driving.bases, min_only=True, return_predecessors=True
-        )
+        before = driving.came_from
         last = np.where((number != FREE) | (before < 0), np.arange(len(number)), before)
         while (last[last] != last).any():
             last = last[last]
         served = np.flatnonzero(driving.weight > 0)
         share = driving.weight[served] / driving.weight.sum()
         # Every base starts at the most, and a node then takes off what its listed ones save.
-        at, count = number[last[served]], len(sections.node)
-        delays = np.empty((count, len(driving.bases)))
+        at, count, bases = number[last[served]], len(sections.node), len(driving.bases)
+        delays = np.empty((count, bases))
         delays[:] = _MOST_LOSS * np.bincount(at, share, count)[:, None]
-        for base, loss in zip(driving.listed.T, self._usual_loss.T, strict=True):
+        for base, loss in zip(driving.listed[served].T, self._usual_loss[served].T, strict=True):
             saved = np.where(base == FREE, 0.0, (_MOST_LOSS - loss).clip(0))
-            np.subtract.at(delays, (at, base[served]), share * saved[served])
+            np.subtract.at(delays.ravel(), at * bases + base.clip(0), share * saved)
         return delays.clip(0, out=delays)
 
     @cached_property
