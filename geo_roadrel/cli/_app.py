@@ -1,6 +1,7 @@
 """The `georel` command. Nothing heavy is imported until a command runs."""
 
 import gc
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.support._messages import Message
 
 _OBJECTS_BETWEEN_COLLECTIONS = 2_000_000
+_LEAST_SPIN = "4"  # a power of two, in processor cycles
 _SWITCH_SECONDS = 0.0005
 _Language = Annotated[
     str, typer.Option(metavar="en|ja", help="The language; that of the system by default.")
@@ -167,6 +169,8 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # A thread that comes back from a kernel would else wait 5 ms for the interpreter each time.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    # OpenBLAS's threads would else spin for 0.1 s after each product, on cores that we need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _LEAST_SPIN)
     try:
         app(prog_name="georel")
     finally:
