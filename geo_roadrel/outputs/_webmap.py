@@ -150,25 +150,34 @@ def _pack(shapes: Geometries, plane: CRS) -> dict[str, Any]:
     }
 
 
+def _parts(shapes: BaseGeometry | Geometries) -> Geometries:
+    parts: Geometries = shapely.get_parts(shapely.get_parts(shapes))
+    return parts
+
+
 class _Features:
     """Finds a shape among the map's features, so that no geometry is written twice."""
 
-    def __init__(self, shapes: Mapping[str, Geometries]) -> None:
+    def __init__(self, shapes: Mapping[str, Geometries], wanted: Geometries) -> None:
         self.added: dict[str, list[BaseGeometry]] = {}
-        self._known = {
-            key: (name, row)
-            for name, geometry in shapes.items()
-            for row, key in enumerate(shapely.to_wkb(geometry))
-        }
+        self._known: dict[bytes, tuple[str, int]] = {}
+        lengths = shapely.length(np.concatenate([wanted, _parts(wanted)]))
+        for name, geometry in shapes.items():
+            rows = np.flatnonzero(np.isin(shapely.length(geometry), lengths))  # no other can match
+            keys = shapely.to_wkb(geometry[rows])
+            self._known |= {key: (name, row) for key, row in zip(keys, rows.tolist(), strict=True)}
 
     def rows(self, shape: BaseGeometry | None) -> dict[str, list[int]]:
         """The rows that make up a shape, by layer. Parts that no layer has are added."""
         rows: dict[str, list[int]] = {}
         if shape is None or shape.is_empty:
             return rows
-        parts = [shape] if shape.wkb in self._known else shapely.get_parts(shapely.get_parts(shape))
-        for part in parts:
-            key = part.wkb
+        whole = shape.wkb
+        if whole in self._known:
+            name, row = self._known[whole]
+            return {name: [row]}
+        parts = _parts(shape)
+        for part, key in zip(parts, shapely.to_wkb(parts), strict=True):
             if key not in self._known:
                 name = _OWN_SHAPES[shapely.get_dimensions(part)]
                 self.added.setdefault(name, []).append(part)
@@ -182,7 +191,8 @@ def _spots(
     spots: Sequence[Spot], shapes: Mapping[str, Geometries], plane: CRS
 ) -> tuple[list[list[Any]], list[str], dict[str, Geometries]]:
     """Each spot as [texts, shape, roads] and any label; those texts; and the shapes it adds."""
-    features = _Features(shapes if spots else {})
+    wanted = [shape for spot in spots for shape in (spot.shape, spot.roads) if shape is not None]
+    features = _Features(shapes if spots else {}, np.array(wanted, object))
     texts: dict[str, int] = {}
     packed: list[list[Any]] = []
     for spot in spots:
