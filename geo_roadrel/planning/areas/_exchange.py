@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geo_roadrel.connectivity._bits import borrow, uniform
+from geo_roadrel.connectivity._bits import borrow, scramble, uniform
 from geo_roadrel.connectivity._quick import Evaluate
 from geo_roadrel.planning.areas._survey import (
     SURVEYS,
     WORK,
     Scratch,
     SearchGraph,
+    is_known,
+    recall,
     survey,
     surveyed_log,
 )
@@ -111,6 +113,14 @@ def _add_cut_off(
     return count
 
 
+@helper
+def _key_of(moved: Ints, count: int) -> int:
+    key = 0
+    for i in range(count):
+        key ^= scramble(moved[i])
+    return key
+
+
 @kernel
 def exchange(
     graph: SearchGraph,
@@ -135,6 +145,8 @@ def exchange(
     areas = len(graph.bases)
     state = np.zeros((areas + 2, 4), np.float64)  # the last two rows are for the move on trial
     moved = np.zeros(len(owner), np.int64)
+    # Each area's key for `is_known`, and how many intersections it has.
+    keys, owned = np.zeros(areas, np.int64), np.zeros(areas, np.int64)
     # The intersections that have moved since `best` was written, so that it need not be copied.
     changed = np.zeros(len(owner), np.int64)
     listed = np.zeros(len(owner), np.bool_)
@@ -144,11 +156,14 @@ def exchange(
 
     # Measure the start: cost = the sum of (log R)^2 + the prices of distance and delay.
     for x in range(len(owner)):
-        delay += rules.delay[x, owner[x]] if owner[x] >= 0 else 0.0
+        if owner[x] >= 0:
+            delay += rules.delay[x, owner[x]]
+            keys[owner[x]] ^= scramble(x)
+            owned[owner[x]] += 1
     cost += _delay_cost(rules, delay)
     for area in range(areas):
-        size, terminals, total_m, excess_m = survey(graph, scratch, owner, area)
-        log = surveyed_log(graph, scratch, size, evaluate)
+        size, terminals, total_m, excess_m = surveyed = survey(graph, scratch, owner, area)
+        log = surveyed_log(graph, scratch, surveyed, evaluate)
         state[area, SIZE], state[area, DISTANCE], state[area, LOG] = size, total_m, log
         state[area, FAULT] = _fault(rules, area, terminals, excess_m, log)
         distance_m, cost = distance_m + total_m, cost + log * log + rules.price * total_m
@@ -183,9 +198,16 @@ def exchange(
         for side in range(2):
             area = taker if side else giver
             trial = areas + side
-            size, terminals, total_m, excess_m = survey(graph, scratch, owner, area)
+            key = keys[area] ^ _key_of(moved, count)
+            known = is_known(scratch, key)
+            if known:
+                surveyed, log = recall(scratch, key, owned[area] + (count if side else -count))
+            else:
+                surveyed = survey(graph, scratch, owner, area)
+            size, terminals, total_m, excess_m = surveyed
             if side == 0:
-                count = _add_cut_off(graph, scratch, owner, moved, count, giver)
+                if not known:
+                    count = _add_cut_off(graph, scratch, owner, moved, count, giver)
                 for i in range(count):
                     later += rules.delay[moved[i], taker] - rules.delay[moved[i], giver]
                 gain += _delay_cost(rules, delay) - _delay_cost(rules, delay + later)
@@ -195,7 +217,8 @@ def exchange(
             ):
                 gain = -math.inf  # out of the taker's reach, or too far for any gain to pay for
                 break
-            log = surveyed_log(graph, scratch, size, evaluate)
+            if not known:
+                log = surveyed_log(graph, scratch, surveyed, evaluate)
             state[trial, SIZE], state[trial, DISTANCE], state[trial, LOG] = size, total_m, log
             state[trial, FAULT] = _fault(rules, area, terminals, excess_m, log)
             faults += state[trial, FAULT] - state[area, FAULT]
@@ -218,6 +241,8 @@ def exchange(
                     changes += 1
             for side in range(2):
                 area = taker if side else giver
+                keys[area] ^= _key_of(moved, count)
+                owned[area] += count if side else -count
                 faulty += (state[areas + side, FAULT] > 0) - (state[area, FAULT] > 0)
                 for column in range(4):
                     state[area, column] = state[areas + side, column]

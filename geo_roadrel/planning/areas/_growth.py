@@ -85,8 +85,8 @@ def grow(
                 area = other
         if log[area] == -math.inf:
             return turn_taken
-        size, terminals, _, excess_m = survey(graph, scratch, owner, area)
-        before = surveyed_log(graph, scratch, size, evaluate)
+        size, terminals, _, excess_m = surveyed = survey(graph, scratch, owner, area)
+        before = surveyed_log(graph, scratch, surveyed, evaluate)
 
         # List the free intersections next to it, from the base outward.
         ways_out = 0
@@ -112,13 +112,13 @@ def grow(
             while length > 0:
                 for k in range(length):
                     owner[path[k]] = area
-                new_size, new_terminals, _, new_excess_m = survey(graph, scratch, owner, area)
+                _, new_terminals, _, new_excess_m = surveyed = survey(graph, scratch, owner, area)
                 for k in range(length):
                     owner[path[k]] = FREE
                 if length > 1 and limited and new_excess_m > excess_m:
                     path[0], length = exits[i], 1  # the loop goes too far, so try the spur
                     continue
-                after = surveyed_log(graph, scratch, new_size, evaluate)
+                after = surveyed_log(graph, scratch, surveyed, evaluate)
                 score = (after - before) / max(new_terminals - terminals, 1)
                 if score > best_score + 1e-12:
                     best_score, best_length, log[area] = score, length, after

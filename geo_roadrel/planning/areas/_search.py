@@ -157,8 +157,7 @@ def _limits(
     scratch = new_scratch(graph)
     logs = np.zeros(count)
     for base in range(count):
-        size, _, _, _ = survey(graph, scratch, nearest, base)
-        logs[base] = surveyed_log(graph, scratch, size, evaluate)
+        logs[base] = surveyed_log(graph, scratch, survey(graph, scratch, nearest, base), evaluate)
     terminals = np.bincount(nearest[sections.terminal], minlength=count)
     distance_m = float(sections.nearest_m[sections.terminal].sum())
     typical_cost = float(np.median(logs[terminals > 0] ** 2)) * (terminals > 0).sum()

@@ -17,9 +17,15 @@ from geo_roadrel.support._jit import helper, kernel
 # Inside the search an area is exact up to this many states, and estimated beyond.
 _STATES = 96
 _KNOWN_AREAS = 2**17
+_WORK_OF_A_MEMBER = 4
 
 # The entries of `Scratch.counters`: the number of surveys so far, and the work done.
 SURVEYS, WORK = range(2)
+
+
+# Of an area: the intersections and the terminals that its base reaches, the sum of the terminals'
+# distances, and the sum of what these exceed their limits by.
+Survey = tuple[int, int, float, float]
 
 
 class SearchGraph(NamedTuple):
@@ -46,6 +52,7 @@ class Scratch(NamedTuple):
     heap_node: Ints
     # The areas that this search has met, by a hash of their members. They cost it no more work.
     known_key: Ints
+    known_survey: Floats
     known_log: Floats
     memo: Ints
     # The surveyed area as a graph of its own.
@@ -85,6 +92,7 @@ def new_scratch(graph: SearchGraph) -> Scratch:
         heap_key=np.zeros(arcs),
         heap_node=np.zeros(arcs, np.int64),
         known_key=np.zeros(_KNOWN_AREAS, np.int64),
+        known_survey=np.zeros((_KNOWN_AREAS, 3)),
         known_log=np.zeros(_KNOWN_AREAS),
         memo=MEMO,
         number=np.zeros(size, np.int64),
@@ -96,14 +104,8 @@ def new_scratch(graph: SearchGraph) -> Scratch:
 
 
 @kernel
-def survey(
-    graph: SearchGraph, scratch: Scratch, owner: Ints, area: int
-) -> tuple[int, int, float, float]:
-    """Walk an area outward from its base, by Dijkstra's method.
-
-    Returns the intersections and the terminals that it reached, the sum of the terminals'
-    distances, and the sum of what these exceed their limits by.
-    """
+def survey(graph: SearchGraph, scratch: Scratch, owner: Ints, area: int) -> Survey:
+    """Walk an area outward from its base, by Dijkstra's method."""
     graph, scratch, owner = borrow(graph), borrow(scratch), borrow(owner)
     key, node = scratch.heap_key, scratch.heap_node
     scratch.counters[SURVEYS] += 1
@@ -143,21 +145,39 @@ def survey(
                 while hole > 1 and key[hole // 2] > there:
                     key[hole], node[hole], hole = key[hole // 2], node[hole // 2], hole // 2
                 key[hole], node[hole] = there, y
-    scratch.counters[WORK] += 4 * size
+    scratch.counters[WORK] += _WORK_OF_A_MEMBER * size
     return size, terminals, total_m, excess_m
 
 
+@helper
+def is_known(scratch: Scratch, key: int) -> bool:
+    """Whether an area was met, and so is in one piece. `key` is its scrambled members, xored."""
+    return bool(scratch.known_key[key & (_KNOWN_AREAS - 1)] == key)
+
+
+@helper
+def recall(scratch: Scratch, key: int, size: int) -> tuple[Survey, float]:
+    """A known area's survey and log reliability. The survey counts as work all the same."""
+    slot, known = key & (_KNOWN_AREAS - 1), scratch.known_survey
+    scratch.counters[WORK] += _WORK_OF_A_MEMBER * size
+    return (size, int(known[slot, 0]), known[slot, 1], known[slot, 2]), scratch.known_log[slot]
+
+
 @kernel
-def surveyed_log(graph: SearchGraph, scratch: Scratch, size: int, evaluate: Evaluate) -> float:
+def surveyed_log(
+    graph: SearchGraph, scratch: Scratch, surveyed: Survey, evaluate: Evaluate
+) -> float:
     """The log reliability of the area that was just surveyed, with its sections taken two-way."""
     graph, scratch = borrow(graph), borrow(scratch)
-    key = 0
+    size, key = surveyed[0], 0
     for i in range(size):
         key ^= scramble(scratch.members[i])
     slot = key & (_KNOWN_AREAS - 1)
     if scratch.known_key[slot] != key:
         log, work = _evaluated(graph, scratch, size, evaluate)
         scratch.known_key[slot], scratch.known_log[slot] = key, log
+        known = scratch.known_survey
+        known[slot, 0], known[slot, 1], known[slot, 2] = surveyed[1:]
         scratch.counters[WORK] += work
     log_reliability: float = scratch.known_log[slot]
     return log_reliability
