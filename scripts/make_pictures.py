@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import geo_roadrel as gr
-from geo_roadrel.outputs._picture import _JAPANESE_FONTS
+from geo_roadrel.outputs._painting import _JAPANESE_FONTS
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "data" / "samples"

@@ -19,7 +19,6 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from geo_roadrel.cli._preload import preloading
 from geo_roadrel.support._notes import digest
 from geo_roadrel.support._progress import Advance, Display, showing
 from geo_roadrel.support._text import say
@@ -94,7 +93,7 @@ def progress_display(lang: str, quiet: bool) -> Iterator[None]:
             if not bars.tasks:
                 bars.stop()
 
-    with showing(preloading(_step_events(lang) if _wants_events() else display)):
+    with showing(_step_events(lang) if _wants_events() else display):
         yield
 
 

@@ -81,9 +81,13 @@ class Run:
             stack.enter_context(reporting_errors(self.lang))
             from geo_roadrel.cli._display import progress_display
             from geo_roadrel.outputs._choices import check_choices
-            from geo_roadrel.support._jit import watching_compiler
+            from geo_roadrel.outputs._sketch import prepare_to_paint
+            from geo_roadrel.support._assistant import assistant
+            from geo_roadrel.support._jit import thread_count, watching_compiler
 
             check_choices(self.formats or [], self.lang)
+            if thread_count(self.threads) > 1:
+                stack.enter_context(assistant(prepare_to_paint))
             stack.enter_context(progress_display(self.lang, self.quiet))
             self._compiled = stack.enter_context(watching_compiler(lambda: self._tell("compile")))
             self._stack = stack.pop_all()

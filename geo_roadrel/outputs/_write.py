@@ -9,6 +9,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_roadrel.outputs import _folder, _qgis, _tables
 from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.outputs._page import Page
+from geo_roadrel.outputs._picture import start_picture
 from geo_roadrel.outputs._report import render_report
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.support._notes import digest
@@ -26,6 +27,7 @@ def write_study(
     forms = check_choices(formats, lang)
     study, page = study.with_page(lang)
     with step("write") as advance, _folder.replacing(folder, list(study.network.paths)) as draft:
+        picture = start_picture(study, page, lang) if page.map else None
         try:
             (write_layers or _write_layers)(study, page, forms, lang, draft)
         except (DataSourceError, DataLayerError) as error:
@@ -35,10 +37,8 @@ def write_study(
         advance(0.4)
         (draft / _folder.REPORT).write_text(render_report(study, page, lang), "utf-8", "replace")
         advance(0.7)
-        if page.map:
-            from geo_roadrel.outputs._picture import write_picture
-
-            write_picture(study, page, lang, draft / _folder.PICTURE)
+        if picture:
+            (draft / _folder.PICTURE).write_bytes(picture())
         summary = study.summary | {
             "warnings": digest(study.notes, lang, warning=True),
             "files": sorted([_folder.SUMMARY, *(path.name for path in draft.iterdir())]),

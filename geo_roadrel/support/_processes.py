@@ -31,8 +31,8 @@ def in_processes(
     tasks: Sequence[Callable[[], R]], count: int
 ) -> Generator[tuple[int, R | ProcessLostError], None, None]:
     """Each task's position and result, as soon as it is done. `count` of them run at a time."""
-    helpers = [_Process() for _ in range(count)]
-    idle: queue.SimpleQueue[_Process] = queue.SimpleQueue()
+    helpers = [Process() for _ in range(count)]
+    idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
     for helper in helpers:
         idle.put(helper)
 
@@ -57,7 +57,7 @@ def in_processes(
         pool.shutdown(cancel_futures=True)
 
 
-class _Process:
+class Process:
     """A Python that runs one task after another. It starts when needed, and again if it dies."""
 
     def __init__(self) -> None:

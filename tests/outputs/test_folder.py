@@ -36,8 +36,8 @@ def build_after(preparation, folder):
 def test_a_run_that_is_killed_while_writing_leaves_the_earlier_results(earlier):
     before = contents(earlier)
     kill = (
-        "import os, geo_roadrel.outputs._picture as picture\n"
-        "picture.write_picture = lambda *_: os.kill(os.getpid(), 9)"
+        "import os, geo_roadrel.outputs._write as write\n"
+        "write.start_picture = lambda *_: lambda: os.kill(os.getpid(), 9)"
     )
     assert build_after(kill, earlier).returncode == -signal.SIGKILL
     assert contents(earlier) == before
