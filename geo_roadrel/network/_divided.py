@@ -33,7 +33,7 @@ class _Runs:
     """The roads between junctions. Those that could be carriageways run with their traffic."""
 
     chains: Chains
-    lines: Geometries
+    lines: Geometries  # of the carriageways, and None for the others
     length: Floats
     carriageway: Bools
     name: Any
@@ -59,11 +59,12 @@ class _Runs:
 
     @cached_property
     def _end_to_end(self) -> tuple[Floats, Floats, Floats]:
-        """All vertices, their distances with the runs laid a metre apart, and each run's start."""
+        """The lines' vertices, their distances with the lines a metre apart, and each one's start."""
         xy, run = shapely.get_coordinates(self.lines, return_index=True)
         steps = np.where(np.diff(run) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
         reached = np.r_[0.0, np.cumsum(steps)]
-        return xy, reached, reached[np.searchsorted(run, np.arange(len(self.lines)))]
+        first = np.searchsorted(run, np.arange(len(self.lines))).clip(max=len(run) - 1)
+        return xy, reached, reached[first]
 
     def heading(self, run: Ints, along: Floats) -> Floats:
         step = self.point(run, along + 8) - self.point(run, along - 8)
@@ -83,12 +84,11 @@ def _runs(segments: Segments, stop: Bools) -> _Runs:
     size = len(segments.xy)
     turns = np.bincount(segments.a, could, size) != np.bincount(segments.b, could, size)
     chains = join_chains(segments.a, segments.b, stop | turns, could)
-    lines = segments.chain_lines(chains)
     main = first_of_each(chains.of_edge, segments.unnamed, -segments.length.round(3))
     mains = segments.take(main)
-    return _Runs(
-        chains, lines, shapely.length(lines), could[main], mains["name"], mains["road_class"]
-    )
+    lines = segments.chain_lines(chains, could[main])
+    length = np.where(could[main], shapely.length(lines), chains.total(segments.flat_length))
+    return _Runs(chains, lines, length, could[main], mains["name"], mains["road_class"])
 
 
 def _turning_points(segments: Segments) -> Bools:
@@ -127,7 +127,8 @@ def _partners(runs: _Runs, run: Ints, along: Floats, gap: float) -> tuple[Ints, 
     candidates = np.flatnonzero(runs.carriageway)
     xy = runs.point(run, along)
     points = shapely.points(xy)
-    i, found = shapely.STRtree(runs.lines[candidates]).query(points, "dwithin", 2 * gap)
+    reach = np.where(runs.road_class[run] == "motorway", 2 * gap, gap + 1)
+    i, found = shapely.STRtree(runs.lines[candidates]).query(points, "dwithin", reach)
     other = candidates[found]
     alike = runs.gap_allowed(run[i], other, gap) >= 0
     i, other = i[alike], other[alike]
@@ -179,7 +180,7 @@ def _tie(
 ) -> tuple[Segments, Ints, Bools]:
     """Pull each vertex and its facing point together. Also gives each tie's node and all nodes."""
     chains = runs.chains
-    length = np.hypot(*np.subtract(*segments.ends_xy).T)[chains.edges]
+    length = segments.flat_length[chains.edges]
     reached = np.cumsum(length)
     distance = (reached - length)[chains.offset[partner]] + along
     at = np.searchsorted(reached, distance).clip(

@@ -49,7 +49,7 @@ def drop_retraced_roads(segments: Segments, tolerance: float, notes: Notes) -> S
     """Keep one of the lines between two junctions that stay within `tolerance` of each other."""
     chains = join_chains(segments.a, segments.b, _doubles_back(segments))
     one, other = parallel_pairs(chains)
-    lines = segments.chain_lines(chains)
+    lines = segments.chain_lines(chains, np.isin(np.arange(len(chains)), [one, other]))
     twins = shapely.hausdorff_distance(lines[one], lines[other]) <= max(tolerance, SAME_PLACE_M)
     level = chains.least(segments["level"].astype(float))
     twins &= level[one] == level[other]

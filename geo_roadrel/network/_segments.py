@@ -60,6 +60,12 @@ class Segments:
     def length(self) -> Floats:
         return ground_length(*self.ends_xy)
 
+    @cached_property
+    def flat_length(self) -> Floats:
+        """On the plane, and not on the ground."""
+        length: Floats = np.hypot(*np.subtract(*self.ends_xy).T)
+        return length
+
     @property
     def ends_xy(self) -> tuple[Floats, Floats]:
         return self.xy.take(self.a, axis=0), self.xy.take(self.b, axis=0)  # faster than indexing
@@ -77,9 +83,14 @@ class Segments:
         lines: Geometries = shapely.linestrings(np.stack(self.ends_xy, axis=1))
         return lines
 
-    def chain_lines(self, chains: Chains) -> Geometries:
+    def chain_lines(self, chains: Chains, wanted: Bools | None = None) -> Geometries:
+        """None stands for a chain that is not `wanted`."""
         vertices, chain = chains.path(self.a, self.b)
-        lines: Geometries = shapely.linestrings(self.xy.take(vertices, axis=0), indices=chain)
+        if wanted is not None:
+            vertices, chain = vertices[wanted[chain]], chain[wanted[chain]]
+        lines = np.full(len(chains), None)
+        if len(chain):
+            shapely.linestrings(self.xy.take(vertices, axis=0), indices=chain, out=lines)
         return lines
 
     def take(self, keep: Bools | Ints) -> "Segments":

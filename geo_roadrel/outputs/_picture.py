@@ -8,6 +8,7 @@ import shapely
 
 from geo_roadrel.outputs._extent import map_bounds
 from geo_roadrel.outputs._page import Page
+from geo_roadrel.outputs._paths import paths
 from geo_roadrel.outputs._sketch import Badge, Outline, Pen, Shapes, Sketch
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs._tables import dimension
@@ -82,9 +83,7 @@ def _pen(shade: Shade, dimension: int) -> Pen:
 
 
 def _outline(shapes: Geometries) -> Outline:
-    parts = shapely.get_parts(shapes)
-    if len(parts) and shapely.get_dimensions(parts[0]) == 2:
-        parts = shapely.get_rings(shapely.orient_polygons(parts))
+    parts, _ = paths(shapely.orient_polygons(shapes))
     xy, part = shapely.get_coordinates(parts, return_index=True)
     return Outline(xy, np.diff(part, prepend=-1) != 0)
 

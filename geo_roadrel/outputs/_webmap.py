@@ -16,6 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from geo_roadrel.outputs._extent import map_bounds
 from geo_roadrel.outputs._gazetteer import place_names
 from geo_roadrel.outputs._page import Map, Tip
+from geo_roadrel.outputs._paths import paths
 from geo_roadrel.outputs._spots import Spot
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs._themes import OUTLINED, Theme, emergency_theme
@@ -133,13 +134,9 @@ def _in_view(table: pd.DataFrame, bounds: Floats) -> pd.DataFrame:
 def _pack(shapes: Geometries, plane: CRS) -> dict[str, Any]:
     """Geometry as each row's number of rings, each ring's number of points, and their steps."""
     dimension = int(shapely.get_dimensions(shapes).max(initial=0))
-    parts, row = shapely.get_parts(
-        shapely.simplify(shapes, 1.0, preserve_topology=False) if dimension == 1 else shapes,
-        return_index=True,
-    )
-    if dimension == 2:
-        parts, of_part = shapely.get_rings(parts, return_index=True)
-        row = row[of_part]
+    if dimension == 1:
+        shapes = shapely.simplify(shapes, 1.0, preserve_topology=False)
+    parts, row = paths(shapes)
     xy = transform(shapely.get_coordinates(parts), plane, WGS84)
     steps = np.diff((xy * _PER_DEGREE).round().astype(np.int64), axis=0, prepend=0)
     return {

@@ -225,9 +225,7 @@ def _contested(assigned: AssignedAreas, options: Options) -> pd.DataFrame:
     listed = []
     if assigned.drawn is None:
         detour_m = network.settings.areas.max_detour_m
-        listed = list(
-            contests(assigned.sections, assigned.owner, assigned.estimates, detour_m, options)
-        )
+        listed = contests(assigned.sections, assigned.owner, assigned.estimates, detour_m, options)
     nodes = assigned.sections.node[[contest.node for contest in listed]]
     sides = ("base_with", "base_without", "rival_with", "rival_without")
     columns = {

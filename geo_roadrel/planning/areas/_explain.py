@@ -13,6 +13,7 @@ from geo_roadrel.network._chains import route_matrix
 from geo_roadrel.planning.areas._assign import area_reliability, growth_turns
 from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.support._arrays import Ints
+from geo_roadrel.support._jit import map_threads
 
 # Contested terminals whose figures need estimating are slow, so only this many get any.
 _MOST_ESTIMATED = 20
@@ -76,12 +77,12 @@ def growth_steps(area: Sections, whole: Estimate, options: Options) -> Iterator[
 
 def contests(
     sections: Sections, owner: Ints, final: list[Estimate], max_detour_m: float, options: Options
-) -> Iterator[Contest]:
+) -> list[Contest]:
     """The terminals that a neighbouring area could serve within the detour limit.
 
     These are the ones next to that area, and those that are nearer to its base than to their own.
     """
-    graph, estimated = sections.graph, 0
+    graph = sections.graph
     pairs = np.column_stack([owner[graph.tail], owner[graph.head]])
     pairs = pairs[(pairs[:, 0] != pairs[:, 1]) & (pairs >= 0).all(axis=1)]
     # Each terminal's best rival: its nearest base if that is one, and else the closest by road.
@@ -92,12 +93,16 @@ def contests(
             best = offers.get(node)
             if best is None or (not_nearest, metres) < (best.not_nearest, best.distance_m):
                 offers[node] = _Offer(not_nearest, metres, rival, taken)
-    for node in sorted(offers, key=lambda node: (offers[node].not_nearest, node)):
-        rival, taken = offers[node].rival, offers[node].taken
-        base, is_rated = int(owner[node]), True
-        if not (final[base].exact and final[rival].exact) or graph.directed:
-            estimated += 1
-            is_rated = estimated <= _MOST_ESTIMATED
+    nodes = sorted(offers, key=lambda node: (offers[node].not_nearest, node))
+    estimated = [
+        node
+        for node in nodes
+        if graph.directed or not (final[owner[node]].exact and final[offers[node].rival].exact)
+    ]
+    unrated = set(estimated[_MOST_ESTIMATED:])
+
+    def contest(node: int) -> Contest:
+        base, rival, taken = int(owner[node]), offers[node].rival, offers[node].taken
         # What the base no longer reaches without those intersections goes with them.
         left = owner == base
         left[taken] = False
@@ -105,10 +110,10 @@ def contests(
         left[left] = part.reachable([source])
         gone = (owner == base) & ~left
         without = gained = _UNKNOWN
-        if is_rated:
+        if node not in unrated:
             without = area_reliability(sections, left, base, options, rough=True)
             gained = area_reliability(sections, gone | (owner == rival), rival, options, rough=True)
-        yield Contest(
+        return Contest(
             node=node,
             base=base,
             rival=rival,
@@ -118,6 +123,8 @@ def contests(
             rival_with=gained,
             rival_without=final[rival],
         )
+
+    return map_threads(contest, nodes, options.threads)
 
 
 def _within_reach(

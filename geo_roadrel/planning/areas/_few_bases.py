@@ -21,13 +21,19 @@ def rank_of(listed: Ints, x: int, base: int) -> int:
     return -1
 
 
+@helper
+def _has(listed: Ints, marks: Ints, x: int, base: int) -> bool:
+    """A node's marks have a bit for each of its bases, modulo 64, which mostly spares the search."""
+    return bool(marks[x] >> (base & 63) & 1) and rank_of(listed, x, base) >= 0
+
+
 @kernel
 def _settle(
     start: Ints, target: Ints, cost: Floats, bases: Ints, listed: Ints, least: Floats
 ) -> None:
     """Dijkstra's method from all bases at once, in which a node takes the first few to arrive."""
     size, most = listed.shape
-    taken = np.zeros(size, np.int64)
+    taken, marks = np.zeros(size, np.int64), np.zeros(size, np.int64)
     # An entry's item holds a base above a node.
     keys, items, queued = np.empty(len(bases) + 1), np.empty(len(bases) + 1, np.int64), 0
     for base in range(len(bases)):
@@ -35,15 +41,16 @@ def _settle(
     while queued > 0:
         reached, base, x = keys[1], items[1] >> _NODE_BITS, items[1] & (2**_NODE_BITS - 1)
         queued = pop(keys, items, queued)
-        if taken[x] == most or rank_of(listed, x, base) >= 0:
+        if taken[x] == most or _has(listed, marks, x, base):
             continue
         listed[x, taken[x]], least[x, taken[x]] = base, reached
         taken[x] += 1
+        marks[x] |= 1 << (base & 63)
         while queued + start[x + 1] - start[x] >= len(keys):
             keys, items = np.concatenate((keys, keys)), np.concatenate((items, items))
         for arc in range(start[x], start[x + 1]):
             y = target[arc]
-            if taken[y] < most and rank_of(listed, y, base) < 0:
+            if taken[y] < most and not _has(listed, marks, y, base):
                 queued = push(keys, items, queued, reached + cost[arc], base << _NODE_BITS | y)
 
 

@@ -38,6 +38,7 @@ _EXCESS_PRICE = 10.0
 _MOST_AREAS = 14
 _EFFORT_IN_GROUPS = 0.5
 _ATTEMPTS = 4
+_KNOWN_AREAS = 2**17
 # A search that improves on given areas starts cooler, so that it does not forget them.
 _FIRST_HEAT, _GENTLE_HEAT = 0.25, 0.06
 # A search this brief starts from the nearest-base areas alone.
@@ -69,7 +70,7 @@ class _Task:
     def run(self, evaluate: Evaluate) -> tuple[float, Ints]:
         """The cost of the best assignment, and that assignment."""
         graph = self.graph
-        scratch = new_scratch(graph)
+        scratch = new_scratch(graph, _KNOWN_AREAS)
         owner = self.owner.copy()
         if self.regrow:
             owner[:] = FREE

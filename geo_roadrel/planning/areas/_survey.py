@@ -16,7 +16,6 @@ from geo_roadrel.support._jit import helper, kernel
 
 # Inside the search an area is exact up to this many states, and estimated beyond.
 _STATES = 96
-_KNOWN_AREAS = 2**17
 _WORK_OF_A_MEMBER = 4
 
 # The entries of `Scratch.counters`: the number of surveys so far, and the work done.
@@ -81,7 +80,8 @@ def search_graph(sections: Sections, max_detour_m: float) -> SearchGraph:
     )
 
 
-def new_scratch(graph: SearchGraph) -> Scratch:
+def new_scratch(graph: SearchGraph, known_areas: int = 2**8) -> Scratch:
+    """It has room for `known_areas`, a power of two."""
     size = len(graph.terminal)
     arcs = len(graph.target) + 2
     return Scratch(
@@ -91,9 +91,9 @@ def new_scratch(graph: SearchGraph) -> Scratch:
         counters=np.zeros(2, np.int64),
         heap_key=np.zeros(arcs),
         heap_node=np.zeros(arcs, np.int64),
-        known_key=np.zeros(_KNOWN_AREAS, np.int64),
-        known_survey=np.zeros((_KNOWN_AREAS, 3)),
-        known_log=np.zeros(_KNOWN_AREAS),
+        known_key=np.zeros(known_areas, np.int64),
+        known_survey=np.zeros((known_areas, 3)),
+        known_log=np.zeros(known_areas),
         memo=MEMO,
         number=np.zeros(size, np.int64),
         tail=np.zeros(arcs, np.int64),
@@ -150,15 +150,20 @@ def survey(graph: SearchGraph, scratch: Scratch, owner: Ints, area: int) -> Surv
 
 
 @helper
+def _slot(scratch: Scratch, key: int) -> int:
+    return key & (len(scratch.known_key) - 1)
+
+
+@helper
 def is_known(scratch: Scratch, key: int) -> bool:
     """Whether an area was met, and so is in one piece. `key` is its scrambled members, xored."""
-    return bool(scratch.known_key[key & (_KNOWN_AREAS - 1)] == key)
+    return bool(scratch.known_key[_slot(scratch, key)] == key)
 
 
 @helper
 def recall(scratch: Scratch, key: int, size: int) -> tuple[Survey, float]:
     """A known area's survey and log reliability. The survey counts as work all the same."""
-    slot, known = key & (_KNOWN_AREAS - 1), scratch.known_survey
+    slot, known = _slot(scratch, key), scratch.known_survey
     scratch.counters[WORK] += _WORK_OF_A_MEMBER * size
     return (size, int(known[slot, 0]), known[slot, 1], known[slot, 2]), scratch.known_log[slot]
 
@@ -172,7 +177,7 @@ def surveyed_log(
     size, key = surveyed[0], 0
     for i in range(size):
         key ^= scramble(scratch.members[i])
-    slot = key & (_KNOWN_AREAS - 1)
+    slot = _slot(scratch, key)
     if scratch.known_key[slot] != key:
         log, work = _evaluated(graph, scratch, size, evaluate)
         scratch.known_key[slot], scratch.known_log[slot] = key, log
