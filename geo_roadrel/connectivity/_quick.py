@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geo_roadrel.connectivity._bits import borrow, scramble
+from geo_roadrel.connectivity._bits import borrow, scramble, uniform
 from geo_roadrel.connectivity._frontier import UNCAPPED
 from geo_roadrel.connectivity._graph import Graph, adjacency
 from geo_roadrel.connectivity._narrow import NARROW_SLOTS, NARROW_SPEED, narrow_sweep
@@ -25,6 +25,9 @@ Limits = tuple[
     int, int
 ]  # the bytes beyond which a sweep gives up, and the states beyond which it thins
 Evaluate = Callable[[int, Ints, Ints, Floats, Bools, Limits, Ints], tuple[float, bool, int]]
+
+_MOST_ORDERS = 16
+_STATES_FOR_AN_ORDER = 200  # for each node
 
 # A row holds the bits of a log reliability, its work with a last bit for "exact", and a seal made
 # of both and the core's hash. A row that two threads wrote at once bears no core's seal.
@@ -96,6 +99,14 @@ def _swept(
     arcs = adjacency(len(terminal), tail, head, two_way)
     start, target, _ = arcs
     order, cost = order_nodes(start, target, len(terminal) - 1, 1)
+    # A cap bounds the work in any order. Without one, other starts are tried while that pays.
+    for attempt in range(_MOST_ORDERS if limits[1] == UNCAPPED else 0):
+        if cost < _STATES_FOR_AN_ORDER * (attempt + 1) * len(order):
+            break
+        first = order[-1] if attempt == 0 else int(uniform(0, attempt) * len(order))
+        other, other_cost = order_nodes(start, target, first, 1)
+        if other_cost < cost:
+            order, cost = other, other_cost
     if cost == math.inf:
         return -math.inf, False, 0
     steps, slots = plan_steps(arcs, tail, two_way, order, terminal, 0, mode)

@@ -21,7 +21,7 @@ from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._progress import Advance
 
-_QUICK_MEMORY = 175_000  # room for some 2,000 states
+_QUICK_MEMORY = 2**22
 # Areas that are too late are searched again, at most so often and with this share of the effort.
 _HASTENINGS, _HASTENING_EFFORT = 4, 0.4
 _AIM = 0.97  # as a share of the lateness that is allowed
@@ -44,7 +44,7 @@ def area_reliability(
     graph, source, terminal, _ = sections.area(nodes, base)
     if not graph.directed:
         terminal[source] = True
-        log = exact_log(graph, terminal, _QUICK_MEMORY)
+        log = exact_log(graph, terminal, min(_QUICK_MEMORY, options.memory))
         if log is not None:
             return Estimate(min(log, 0.0), "exact")
     options = replace(roughly(options) if rough else options, threads=1, scheduler=None)
