@@ -11,6 +11,7 @@ import shapely
 
 import geo_roadrel as gr
 from geo_roadrel.outputs._page import Grid, Text
+from geo_roadrel.outputs._report import _environment
 from tests.towns import ROOT, bases, lines, points, town
 
 BAYSIDE = ROOT / "data" / "samples" / "bayside"
@@ -139,3 +140,10 @@ def test_where_closures_part_the_places_the_ranking_says_what_to_reopen():
     answer = page_of(ranking).answer
     assert "Reopening “D–E” would do most" in answer
     assert "96.0%" in answer
+
+
+@pytest.mark.parametrize("name", ["</script>西", "half \ud83d"], ids=["markup", "half a character"])
+def test_any_name_is_written_into_the_maps_data_as_text(name):
+    data = {"names": [name], "steps": [1, -2], "at": (32.8, 1e-7)}
+    written = _environment().from_string("{{ data | tojson }}").render(data=data)
+    assert "<" not in written and json.loads(written) == json.loads(json.dumps(data))

@@ -1,0 +1,48 @@
+"""The PNG is the same wherever it is painted, and falls back on English for want of a font."""
+
+import pytest
+import shapely
+
+import geo_roadrel as gr
+from geo_roadrel.outputs import _painting
+from geo_roadrel.outputs._paths import paths
+from geo_roadrel.outputs._sketch import prepare_to_paint
+from geo_roadrel.support._assistant import assistant
+from tests.towns import bases, town
+
+
+@pytest.fixture(scope="module")
+def result():
+    return gr.assign_bases(town(), bases())
+
+
+def picture(result, folder, lang):
+    return (result.write(folder, lang=lang) / "map.png").read_bytes()
+
+
+@pytest.mark.parametrize("lang", ["en", "ja"])
+def test_a_second_process_paints_the_same_picture(result, tmp_path, monkeypatch, lang):
+    here = picture(result, tmp_path / "here", lang)
+    monkeypatch.delattr(_painting, "paint")
+    with assistant(prepare_to_paint):
+        assert picture(result, tmp_path / "there", lang) == here
+
+
+def test_without_a_japanese_font_the_picture_is_the_english_one(result, tmp_path, monkeypatch):
+    monkeypatch.setattr(_painting, "_JAPANESE_FONTS", ())
+    assert picture(result, tmp_path / "ja", "ja") == picture(result, tmp_path / "en", "en")
+
+
+def test_paths_are_the_rings_of_all_parts_in_order():
+    holed = shapely.box(0, 0, 9, 9).difference(shapely.box(1, 1, 2, 2))
+    plain = shapely.box(20, 0, 21, 1)
+    shapes = shapely.from_wkt(
+        [plain.wkt, None, shapely.MultiPolygon([holed, plain]).wkt, "POLYGON EMPTY", holed.wkt]
+    )
+    parts, row = shapely.get_parts(shapes, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    found, rows = paths(shapes)
+    assert rows.tolist() == row[part].tolist() == [0, 2, 2, 2, 4, 4]
+    assert [shapely.get_coordinates(path).tolist() for path in found] == [
+        shapely.get_coordinates(ring).tolist() for ring in rings
+    ]
