@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from geo_roadrel.connectivity._bits import trailing_zeros
+from geo_roadrel.connectivity._bits import count_ones, trailing_zeros
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity._patterns import Patterns
@@ -32,9 +32,17 @@ def _weigh_missing(bits: Ints, weight: Floats, missing: Floats) -> None:
                 absent &= absent - 1
 
 
+@kernel
+def _count_rows(bits: Ints, counts: Ints) -> None:
+    for row in range(len(bits)):
+        for word in range(bits.shape[1]):
+            counts[row] += count_ones(bits[row, word])
+
+
 def count_bits(bits: Ints) -> Ints:
     """How many patterns each row holds."""
-    counts: Ints = np.bitwise_count(bits.view(np.uint64)).sum(axis=1, dtype=np.int64)
+    counts = np.zeros(len(bits), np.int64)
+    _count_rows(np.ascontiguousarray(bits), counts)
     return counts
 
 

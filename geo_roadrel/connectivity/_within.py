@@ -69,7 +69,7 @@ class Range:
         """A row of 512 bits for each of `nodes`, for one block of patterns."""
         size = len(self.nodes)
         start, target, link = self.arcs
-        by_arc = is_open.reshape(-1, WORDS)[link].view(np.uint32)
+        by_arc = is_open.reshape(-1, WORDS).take(link, axis=0).view(np.uint32)
         in_time = np.zeros((size, WORDS), np.int64)
         _arrive(
             (start, target, self.arc_cost),

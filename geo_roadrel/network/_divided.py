@@ -59,7 +59,7 @@ class _Runs:
 
     @cached_property
     def _end_to_end(self) -> tuple[Floats, Floats, Floats]:
-        """The lines' vertices, their distances with the lines a metre apart, and each one's start."""
+        """All vertices, their distances with the lines laid a metre apart, and each one's start."""
         xy, run = shapely.get_coordinates(self.lines, return_index=True)
         steps = np.where(np.diff(run) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
         reached = np.r_[0.0, np.cumsum(steps)]

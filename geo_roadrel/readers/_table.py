@@ -112,15 +112,19 @@ class Table:
 
     def text(self, column: str | None) -> NDArray[np.object_]:
         """A column as trimmed text, with "" for an empty cell or a missing column."""
+        codes, texts = self._coded(column)
+        return np.array(texts, object)[codes]
+
+    def _coded(self, column: str | None) -> tuple[Ints, list[str]]:
+        """Each row's place in a short list of the column's texts."""
         if column is None:
-            return np.full(len(self), "", object)
+            return np.zeros(len(self), np.int64), [""]
         cells = self.frame[column]
         try:
             codes, values = pd.factorize(cells)
         except TypeError:  # osmnx keeps lists in cells
             codes, values = pd.factorize(cells.map(cell_text))
-        texts: NDArray[np.object_] = np.array([*map(cell_text, values), ""], object)[codes]
-        return texts
+        return codes, [*map(cell_text, values), ""]
 
     def node_ids(self, column: str | None) -> list[Any]:
         """A column of node ids as text, apart from the tuples and integers of a frame in memory."""
@@ -132,9 +136,8 @@ class Table:
 
     def words(self, column: str | None) -> NDArray[np.object_]:
         """A column in the form for comparing."""
-        codes, values = pd.factorize(self.text(column))
-        words: NDArray[np.object_] = np.array([plain(value) for value in values], object)[codes]
-        return words
+        codes, texts = self._coded(column)
+        return np.array([plain(text) for text in texts], object)[codes]
 
 
 def cell_text(value: object) -> str:

@@ -7,7 +7,7 @@ from geo_roadrel.connectivity._auto import reach, reliability
 from geo_roadrel.connectivity._blame import Blame, Outcomes
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._importance import single_points
-from geo_roadrel.connectivity._in_time import InTime, weight_missed
+from geo_roadrel.connectivity._in_time import InTime, count_bits, weight_missed
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.planning.areas._few_bases import fastest_few
 from geo_roadrel.planning.areas._regrow import regrow
@@ -44,6 +44,7 @@ def warm_up() -> None:
     intact = np.ones((1, 4))
     in_time = InTime.sample(graph, nodes[:1], cost=ones, intact=intact, limit=1.0, options=options)
     weight_missed(in_time.from_own(nodes * 0), np.ones(4))
+    count_bits(in_time.bits[0])
     regrow(graph.matrix(ones), nodes * 0, *fastest_few(graph.matrix(ones), nodes[:1]))
     Blame(graph, np.arange(6), Outcomes.of(graph, nodes[:1], None, 0, 1)).shares(nodes[1:])
     single_points(graph, 0, terminal)

@@ -23,7 +23,7 @@ def rank_of(listed: Ints, x: int, base: int) -> int:
 
 @helper
 def _has(listed: Ints, marks: Ints, x: int, base: int) -> bool:
-    """A node's marks have a bit for each of its bases, modulo 64, which mostly spares the search."""
+    """A node's marks have a bit for each of its bases, modulo 64, which mostly spares a search."""
     return bool(marks[x] >> (base & 63) & 1) and rank_of(listed, x, base) >= 0
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from geo_roadrel.connectivity._bits import borrow
 from geo_roadrel.planning.areas._few_bases import rank_of
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.planning.areas._heap import pop, push
@@ -11,9 +12,11 @@ from geo_roadrel.support._jit import kernel
 
 
 @kernel
-def _flood(start: Ints, target: Ints, listed: Ints, loss: Floats, owner: Ints) -> None:
-    size = len(owner)
-    losses, nodes, queued = np.empty(len(target) + 1), np.empty(len(target) + 1, np.int64), 0
+def _flood(
+    start: Ints, target: Ints, listed: Ints, loss: Floats, heap: tuple[Floats, Ints], owner: Ints
+) -> None:
+    listed, (losses, nodes) = borrow(listed), borrow(heap)
+    size, queued = len(owner), 0
     # Each free node's best offer so far, which is from the lowest base among equals.
     least, offered = np.full(size, np.inf), np.full(size, FREE)
     given, at = np.flatnonzero(owner != FREE), 0
@@ -47,5 +50,6 @@ def regrow(routes: csr_array, owner: Ints, listed: Ints, loss: Floats) -> Ints:
     """
     grown = np.array(owner, np.int64)
     start, target = routes.indptr.astype(np.int64), routes.indices.astype(np.int64)
-    _flood(start, target, listed, np.ascontiguousarray(loss, np.float64), grown)
+    heap = np.empty(len(target) + 1), np.empty(len(target) + 1, np.int64)
+    _flood(start, target, listed, np.ascontiguousarray(loss, np.float64), heap, grown)
     return grown

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from geo_roadrel.connectivity._graph import Graph
+from geo_roadrel.connectivity._in_time import count_bits
 from geo_roadrel.support._arrays import Floats, Ints
 
 _NEIGHBOURS_M = 1000.0  # by road, with nobody living in between
@@ -32,8 +33,8 @@ def group_neighbours(
     Neighbours are joined in the order of how alike their fates are, for as long as the pocket
     that results is still cut off together. A point that no pattern cuts off is in no pocket.
     """
-    missed = ~reached.view(np.uint64)
-    times = np.bitwise_count(missed).sum(axis=1, dtype=np.int64)
+    missed = ~reached
+    times = count_bits(missed)
     at_risk = np.flatnonzero((weight > 0) & (times > 0))
     pocket_of = {
         point: _Pocket(
@@ -46,7 +47,7 @@ def group_neighbours(
         for point in at_risk.tolist()
     }
     pairs = _neighbours(graph, length_m, at_risk)
-    both = np.bitwise_count(missed[pairs[:, 0]] & missed[pairs[:, 1]]).sum(axis=1)
+    both = count_bits(missed.take(pairs[:, 0], axis=0) & missed.take(pairs[:, 1], axis=0))
     alike = both / times[pairs].max(axis=1)
     # Of equally alike pairs, as where all is cut off, the closest come first.
     order = np.lexsort((np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T), -alike))
