@@ -6,7 +6,8 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import psutil
 
 GEOREL = (sys.executable, "-m", "geo_roadrel")
 MIB = 2**20
+_POLL_SECONDS = 0.1  # each look at a command's memory takes a core from it for half a millisecond
 
 
 class NoDataError(Exception):
@@ -60,15 +62,14 @@ def run(*command: object, **environment: str) -> tuple[float, float]:
         stderr=subprocess.DEVNULL,
         env=os.environ | environment,
     )
-    while process.poll() is None:
-        try:
-            peak = max(peak, peak_mib(process.pid))
-        except (OSError, psutil.Error):  # it has just ended
-            continue
-        time.sleep(0.01)
+    with ThreadPoolExecutor(1) as pool:
+        ended = pool.submit(lambda: (process.wait(), time.perf_counter())[1])
+        while not wait([ended], _POLL_SECONDS).done:
+            with suppress(OSError, psutil.Error):  # it has just ended
+                peak = max(peak, peak_mib(process.pid))
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return time.perf_counter() - begin, peak
+    return ended.result() - begin, peak
 
 
 def best_runs(*commands: Sequence[object], repeats: int = 3) -> list[tuple[float, float]]:
