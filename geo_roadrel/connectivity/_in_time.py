@@ -46,6 +46,20 @@ def count_bits(bits: Ints) -> Ints:
     return counts
 
 
+@kernel
+def _count_pairs(bits: Ints, pairs: Ints, counts: Ints) -> None:
+    for at in range(len(pairs)):
+        for word in range(bits.shape[1]):
+            counts[at] += count_ones(bits[pairs[at, 0], word] & bits[pairs[at, 1], word])
+
+
+def count_shared_bits(bits: Ints, pairs: Ints) -> Ints:
+    """How many patterns both rows of each pair hold."""
+    counts = np.zeros(len(pairs), np.int64)
+    _count_pairs(np.ascontiguousarray(bits), np.ascontiguousarray(pairs), counts)
+    return counts
+
+
 def weight_missed(bits: Ints, weight: Floats) -> Floats:
     """For each pattern, the weight of the rows that do not hold it."""
     missing = np.zeros(64 * bits.shape[1])

@@ -39,7 +39,8 @@ from geo_roadrel.study._layers import (
     nodes_layer,
 )
 from geo_roadrel.support._arrays import Ints
-from geo_roadrel.support._jit import map_threads
+from geo_roadrel.support._background import Background
+from geo_roadrel.support._jit import map_threads, thread_count
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
 
@@ -101,16 +102,18 @@ class Explained:
         network, bases = assigned.network, assigned.bases
         for base in np.flatnonzero(rated.areas["terminals"] == 0):
             notes.warn("no_terminals", network.point(bases.nodes[base]), name=bases.names[base])
-        with step("explain"):
+        drawing = Background(
+            lambda advance: _land(rated, outline), threaded=thread_count(options.threads) > 1
+        )
+        with step("explain"), drawing:
             at_risk = places_at_risk(rated.cut_off, bases)
-            land = None if network.xy is None else _land(rated, outline)
             critical, rests = _critical(assigned, options)
             reasons = {
                 "growth": _growth(assigned, options),
                 "contested": _contested(assigned, options),
                 "critical": critical,
             }
-        return cls(at_risk, rests, land, reasons)
+            return cls(at_risk, rests, drawing.result(), reasons)
 
     def layers(self, rated: RatedAreas) -> dict[str, pd.DataFrame]:
         network, land = rated.assigned.network, self.land
@@ -175,9 +178,11 @@ def _nodes(rated: RatedAreas) -> pd.DataFrame:
     )
 
 
-def _land(rated: RatedAreas, outline: shapely.Geometry | None) -> _Land:
+def _land(rated: RatedAreas, outline: shapely.Geometry | None) -> _Land | None:
     assigned, question = rated.assigned, rated.cut_off.question
     network = assigned.network
+    if network.xy is None:
+        return None
     has_base = rated.territory.node_owner != FREE
     # A drawn area may hold a terminal on a bridge or a motorway, which needs no land of its own.
     anchors = network.terminal & has_base & (assigned.drawn is None)

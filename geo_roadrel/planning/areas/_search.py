@@ -242,5 +242,6 @@ def _groups(sections: Sections, owner: Ints, earlier: Ints) -> Ints:
             if pull.any():
                 area = int(pull.argmax())
                 group[area] = number
-                pull += shared[[area]].toarray()[0]
+                row = slice(shared.indptr[area], shared.indptr[area + 1])
+                pull[shared.indices[row]] += shared.data[row]
     return group

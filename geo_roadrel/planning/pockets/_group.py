@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from geo_roadrel.connectivity._graph import Graph
-from geo_roadrel.connectivity._in_time import count_bits
+from geo_roadrel.connectivity._in_time import count_bits, count_shared_bits
 from geo_roadrel.support._arrays import Floats, Ints
 
 _NEIGHBOURS_M = 1000.0  # by road, with nobody living in between
@@ -36,19 +36,20 @@ def group_neighbours(
     missed = ~reached
     times = count_bits(missed)
     at_risk = np.flatnonzero((weight > 0) & (times > 0))
+    # Python's own numbers are quicker one at a time than NumPy's.
+    weights, losses, places = weight.tolist(), (weight * times).tolist(), xy.tolist()
     pocket_of = {
         point: _Pocket(
             members=[point],
-            weight=weight[point],
-            lost=weight[point] * times[point],
+            weight=weights[point],
+            lost=losses[point],
             whole=int.from_bytes(missed[point].tobytes(), "little"),
-            bounds=(*xy[point].tolist(), *xy[point].tolist()),
+            bounds=(*places[point], *places[point]),
         )
         for point in at_risk.tolist()
     }
     pairs = _neighbours(graph, length_m, at_risk)
-    both = count_bits(missed.take(pairs[:, 0], axis=0) & missed.take(pairs[:, 1], axis=0))
-    alike = both / times[pairs].max(axis=1)
+    alike = count_shared_bits(missed, pairs) / times[pairs].max(axis=1)
     # Of equally alike pairs, as where all is cut off, the closest come first.
     order = np.lexsort((np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T), -alike))
     for first, second in pairs[order[alike[order] >= _TOGETHER]].tolist():
@@ -92,4 +93,5 @@ def _neighbours(graph: Graph, length_m: Floats, points: Ints) -> Ints:
     apart_m = away_m[graph.tail] + length_m + away_m[graph.head]
     meet = (apart_m <= _NEIGHBOURS_M) & (nearest[graph.tail] != nearest[graph.head])
     pairs = np.column_stack([nearest[graph.tail[meet]], nearest[graph.head[meet]]])
-    return np.unique(np.sort(pairs, axis=1), axis=0).astype(np.int64)
+    low, high = np.sort(pairs, axis=1).astype(np.int64).T
+    return np.column_stack(np.divmod(np.unique(low * graph.size + high), graph.size))
