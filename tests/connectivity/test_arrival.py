@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 import geo_roadrel as gr
 from geo_roadrel.connectivity._arrival import Limit, Spreader, arrivals
 from geo_roadrel.connectivity._graph import Graph
+from geo_roadrel.connectivity._in_time import count_shared_bits
 from geo_roadrel.connectivity._options import Options
 from tests import oracles
 from tests.towns import bases, lines, points, town
@@ -133,3 +134,13 @@ def test_people_by_polygon_and_by_mesh_code_are_shared_among_the_areas(tmp_path)
     people = gr.reach(town(), bases(), population=mesh).summary["people"]
     assert people["total"] == pytest.approx(40)
     assert people["total"] + people["outside"] == pytest.approx(45)
+
+
+def test_the_patterns_that_two_nodes_share_are_counted():
+    rng = np.random.default_rng(0)
+    holds = rng.random((9, 192)) < 0.5
+    pairs = rng.integers(9, size=(30, 2))
+    bits = np.packbits(holds, axis=1).view(np.int64)
+    shared = (holds[pairs[:, 0]] & holds[pairs[:, 1]]).sum(axis=1)
+    assert count_shared_bits(bits, pairs).tolist() == shared.tolist()
+    assert count_shared_bits(bits, pairs[:0]).tolist() == []
