@@ -33,31 +33,25 @@ def _weigh_missing(bits: Ints, weight: Floats, missing: Floats) -> None:
 
 
 @kernel
-def _count_rows(bits: Ints, counts: Ints) -> None:
-    for row in range(len(bits)):
+def _count_shared(bits: Ints, pairs: Ints, counts: Ints) -> None:
+    for at in range(len(counts)):
+        one, other, count = pairs[at, 0], pairs[at, 1], 0
         for word in range(bits.shape[1]):
-            counts[row] += count_ones(bits[row, word])
-
-
-def count_bits(bits: Ints) -> Ints:
-    """How many patterns each row holds."""
-    counts = np.zeros(len(bits), np.int64)
-    _count_rows(np.ascontiguousarray(bits), counts)
-    return counts
-
-
-@kernel
-def _count_pairs(bits: Ints, pairs: Ints, counts: Ints) -> None:
-    for at in range(len(pairs)):
-        for word in range(bits.shape[1]):
-            counts[at] += count_ones(bits[pairs[at, 0], word] & bits[pairs[at, 1], word])
+            count += count_ones(bits[one, word] & bits[other, word])
+        counts[at] = count
 
 
 def count_shared_bits(bits: Ints, pairs: Ints) -> Ints:
     """How many patterns both rows of each pair hold."""
     counts = np.zeros(len(pairs), np.int64)
-    _count_pairs(np.ascontiguousarray(bits), np.ascontiguousarray(pairs), counts)
+    _count_shared(np.ascontiguousarray(bits), np.ascontiguousarray(pairs), counts)
     return counts
+
+
+def count_bits(bits: Ints) -> Ints:
+    """How many patterns each row holds."""
+    rows = np.arange(len(bits))
+    return count_shared_bits(bits, np.column_stack([rows, rows]))
 
 
 def weight_missed(bits: Ints, weight: Floats) -> Floats:
