@@ -13,6 +13,7 @@ from geo_roadrel.planning.areas._survey import (
     Scratch,
     SearchGraph,
     is_known,
+    key_of,
     recall,
     survey,
     surveyed_log,
@@ -113,14 +114,6 @@ def _add_cut_off(
     return count
 
 
-@helper
-def _key_of(moved: Ints, count: int) -> int:
-    key = 0
-    for i in range(count):
-        key ^= scramble(moved[i])
-    return key
-
-
 @kernel
 def exchange(
     graph: SearchGraph,
@@ -198,7 +191,7 @@ def exchange(
         for side in range(2):
             area = taker if side else giver
             trial = areas + side
-            key = keys[area] ^ _key_of(moved, count)
+            key = keys[area] ^ key_of(moved, count)
             known = is_known(scratch, key)
             if known:
                 surveyed, log = recall(scratch, key, owned[area] + (count if side else -count))
@@ -241,7 +234,7 @@ def exchange(
                     changes += 1
             for side in range(2):
                 area = taker if side else giver
-                keys[area] ^= _key_of(moved, count)
+                keys[area] ^= key_of(moved, count)
                 owned[area] += count if side else -count
                 faulty += (state[areas + side, FAULT] > 0) - (state[area, FAULT] > 0)
                 for column in range(4):

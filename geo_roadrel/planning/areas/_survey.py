@@ -150,13 +150,22 @@ def survey(graph: SearchGraph, scratch: Scratch, owner: Ints, area: int) -> Surv
 
 
 @helper
+def key_of(members: Ints, count: int) -> int:
+    """A hash of the first `count` members. Xor with it adds them to a key, or takes them out."""
+    key = 0
+    for i in range(count):
+        key ^= scramble(members[i])
+    return key
+
+
+@helper
 def _slot(scratch: Scratch, key: int) -> int:
     return key & (len(scratch.known_key) - 1)
 
 
 @helper
 def is_known(scratch: Scratch, key: int) -> bool:
-    """Whether an area was met, and so is in one piece. `key` is its scrambled members, xored."""
+    """Whether an area was met, and so is in one piece. `key` is `key_of` its members."""
     return bool(scratch.known_key[_slot(scratch, key)] == key)
 
 
@@ -174,9 +183,8 @@ def surveyed_log(
 ) -> float:
     """The log reliability of the area that was just surveyed, with its sections taken two-way."""
     graph, scratch = borrow(graph), borrow(scratch)
-    size, key = surveyed[0], 0
-    for i in range(size):
-        key ^= scramble(scratch.members[i])
+    size = surveyed[0]
+    key = key_of(scratch.members, size)
     slot = _slot(scratch, key)
     if scratch.known_key[slot] != key:
         log, work = _evaluated(graph, scratch, size, evaluate)
