@@ -21,9 +21,8 @@ from geo_roadrel.connectivity._sweep import EXACT, sweep
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._jit import callback, helper, pointer_to
 
-Limits = tuple[
-    int, int
-]  # the bytes beyond which a sweep gives up, and the states beyond which it thins
+# The bytes beyond which a sweep gives up, and the states beyond which it thins.
+Limits = tuple[int, int]
 Evaluate = Callable[[int, Ints, Ints, Floats, Bools, Limits, Ints], tuple[float, bool, int]]
 
 _MOST_ORDERS = 16
