@@ -5,19 +5,23 @@ it on the other. Stretches that then run between the same two nodes in opposite 
 replaced by one along their middle.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
+from geo_roadrel.network._carriageways import (
+    Runs,
+    all_roads,
+    could_be_carriageway,
+    find_runs,
+    turning_points,
+)
 from geo_roadrel.network._chains import Chains, first_of_each, join_chains
 from geo_roadrel.network._duplicates import parallel_pairs
 from geo_roadrel.network._segments import Segments
 from geo_roadrel.network._widths import MARGIN_M
-from geo_roadrel.readers._table import Geometries
 from geo_roadrel.settings._roads import RoadSettings
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._components import components
@@ -28,93 +32,18 @@ _SAME_JUNCTION_M = 12.0  # junctions that face each other this closely are one
 _PROBE_M = 25.0  # carriageways must still be side by side this far from a junction
 
 
-@dataclass(frozen=True)
-class _Runs:
-    """The roads between junctions. Those that could be carriageways run with their traffic."""
-
-    chains: Chains
-    lines: Geometries  # of the carriageways, and None for the others
-    length: Floats
-    carriageway: Bools
-    name: Any
-    road_class: Any
-
-    def gap_allowed(self, one: Ints, other: Ints, gap: float) -> Floats:
-        """Runs with one name may be `gap` apart, unnamed ones half that, and motorways twice."""
-        name, road_class = self._codes
-        unnamed = self.name == ""
-        allowed = np.where(name[one] == name[other], gap, -1.0)
-        allowed[unnamed[one] | unnamed[other]] = gap / 2
-        allowed[(self.road_class == "motorway")[one]] = 2 * gap
-        return np.where((road_class[one] == road_class[other]) & (one != other), allowed, -1.0)
-
-    @cached_property
-    def _codes(self) -> tuple[Ints, Ints]:
-        return pd.factorize(self.name)[0], pd.factorize(self.road_class)[0]
-
-    def point(self, run: Ints, along: Floats) -> Floats:
-        xy, reached, start = self._end_to_end
-        distance = start[run] + along.clip(0, self.length[run])
-        return np.column_stack([np.interp(distance, reached, axis) for axis in xy.T])
-
-    @cached_property
-    def _end_to_end(self) -> tuple[Floats, Floats, Floats]:
-        """All vertices, their distances with the lines laid a metre apart, and each one's start."""
-        xy, run = shapely.get_coordinates(self.lines, return_index=True)
-        steps = np.where(np.diff(run) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
-        reached = np.r_[0.0, np.cumsum(steps)]
-        first = np.searchsorted(run, np.arange(len(self.lines))).clip(max=len(run) - 1)
-        return xy, reached, reached[first]
-
-    def heading(self, run: Ints, along: Floats) -> Floats:
-        step = self.point(run, along + 8) - self.point(run, along - 8)
-        unit: Floats = step / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
-        return unit
-
-
-def _could_be_carriageway(segments: Segments) -> Bools:
-    classes = segments.features["road_class"]
-    ramp = classes.isin([one for one in classes.unique() if one.endswith("_link")]).to_numpy(bool)
-    could: Bools = segments["oneway"] & ~segments["roundabout"] & ~ramp[segments["feature"]]
-    return could
-
-
-def _runs(segments: Segments, stop: Bools) -> _Runs:
-    could = _could_be_carriageway(segments)
-    size = len(segments.xy)
-    turns = np.bincount(segments.a, could, size) != np.bincount(segments.b, could, size)
-    chains = join_chains(segments.a, segments.b, stop | turns, could)
-    main = first_of_each(chains.of_edge, segments.unnamed, -segments.length.round(3))
-    mains = segments.take(main)
-    lines = segments.chain_lines(chains, could[main])
-    length = np.where(could[main], shapely.length(lines), chains.total(segments.flat_length))
-    return _Runs(chains, lines, length, could[main], mains["name"], mains["road_class"])
-
-
-def _turning_points(segments: Segments) -> Bools:
-    """The far end of each one-way run that comes back to where it began: it is two carriageways."""
-    junctions = segments.degree != 2
-    segments = segments.take(_could_be_carriageway(segments))
-    runs = _runs(segments, junctions)
-    chains = runs.chains
-    chord = np.hypot(*(segments.xy[chains.end] - segments.xy[chains.start]).T)
-    away = np.hypot(*(segments.xy[segments.b] - segments.xy[chains.start[chains.of_edge]]).T)
-    farthest = segments.b[first_of_each(chains.of_edge, -away.round(2))]
-    stop = np.zeros(len(segments.xy), np.bool_)
-    stop[farthest[chord < 0.3 * runs.length]] = True
-    return stop
-
-
 def merge_divided(segments: Segments, settings: RoadSettings, notes: Notes) -> Segments:
     gap = settings.divided_gap_m
-    if gap == 0 or not _could_be_carriageway(segments).any():
+    if gap == 0 or not could_be_carriageway(segments).any():
         return segments
-    runs = _runs(segments, _turning_points(segments))
-    vertex, partner, along = _facing_points(runs, gap)
+    runs = find_runs(segments, turning_points(segments))
+    roads = all_roads(segments, runs)
+    short = roads.total(segments.flat_length) <= 1.5 * gap
+    vertex, partner, along = _facing_points(runs, roads.start[short], roads.end[short], gap)
     # A tie that closes no stretch would only invent a connection, so it is taken back.
     while True:
-        zipped, knot, stop = _tie(segments, runs, vertex, partner, along, gap)
-        zipped_runs = _runs(zipped, stop)
+        zipped, knot, stop = _tie(segments, roads, runs, vertex, partner, along, gap)
+        zipped_runs = find_runs(zipped, stop)
         one, other = _opposite_pairs(zipped_runs, gap)
         useful = np.isin(knot, np.r_[zipped_runs.chains.start[one], zipped_runs.chains.end[one]])
         if useful.all():
@@ -122,14 +51,12 @@ def merge_divided(segments: Segments, settings: RoadSettings, notes: Notes) -> S
         vertex, partner, along = vertex[useful], partner[useful], along[useful]
 
 
-def _partners(runs: _Runs, run: Ints, along: Floats, gap: float) -> tuple[Ints, Ints, Floats]:
+def _partners(runs: Runs, run: Ints, along: Floats, gap: float) -> tuple[Ints, Ints, Floats]:
     """Which of the given points have an opposite run beside them, that run, and where on it."""
-    candidates = np.flatnonzero(runs.carriageway)
     xy = runs.point(run, along)
     points = shapely.points(xy)
-    reach = np.where(runs.road_class[run] == "motorway", 2 * gap, gap + 1)
-    i, found = shapely.STRtree(runs.lines[candidates]).query(points, "dwithin", reach)
-    other = candidates[found]
+    reach = np.where(runs.is_motorway[run], 2 * gap, gap + 1)
+    i, other = shapely.STRtree(runs.lines).query(points, "dwithin", reach)
     alike = runs.gap_allowed(run[i], other, gap) >= 0
     i, other = i[alike], other[alike]
     there = shapely.line_locate_point(runs.lines[other], points[i])
@@ -144,10 +71,15 @@ def _partners(runs: _Runs, run: Ints, along: Floats, gap: float) -> tuple[Ints, 
     return i[best], other[best], there[best]
 
 
-def _facing_points(runs: _Runs, gap: float) -> tuple[Ints, Ints, Floats]:
-    """The junctions on carriageways, each with the opposite run and the place on it to tie to."""
+def _facing_points(
+    runs: Runs, short_start: Ints, short_end: Ints, gap: float
+) -> tuple[Ints, Ints, Floats]:
+    """The junctions on carriageways, each with the opposite run and the place on it to tie to.
+
+    `short_start` and `short_end` are the ends of the roads that could be cross streets in a median.
+    """
     chains = runs.chains
-    run = np.tile(np.flatnonzero(runs.carriageway), 2)
+    run = np.tile(np.arange(len(chains)), 2)
     at_end = np.arange(len(run)) >= len(run) // 2
     length = runs.length[run]
     probe = np.minimum(length / 2, _PROBE_M)
@@ -157,11 +89,8 @@ def _facing_points(runs: _Runs, gap: float) -> tuple[Ints, Ints, Floats]:
     vertex = np.where(at_end, chains.end[run], chains.start[run])[i]
 
     # Prefer the junction that a short cross street leads to, then one that is nearly opposite.
-    size = max(chains.start.max(), chains.end.max()) + 1
-    short = runs.length <= 1.5 * gap
-    crossing = np.r_[chains.start * size + chains.end, chains.end * size + chains.start][
-        np.tile(short, 2)
-    ]
+    size = np.r_[chains.start, chains.end, short_start, short_end].max() + 1
+    crossing = np.r_[short_start * size + short_end, short_end * size + short_start]
     ends = np.column_stack([chains.start[partner], chains.end[partner]])
     away = np.column_stack([along, runs.length[partner] - along])
     tied = (np.isin(vertex[:, None] * size + ends, crossing) & (away <= gap)) | (
@@ -176,18 +105,25 @@ def _facing_points(runs: _Runs, gap: float) -> tuple[Ints, Ints, Floats]:
 
 
 def _tie(
-    segments: Segments, runs: _Runs, vertex: Ints, partner: Ints, along: Floats, gap: float
+    segments: Segments,
+    roads: Chains,
+    runs: Runs,
+    vertex: Ints,
+    partner: Ints,
+    along: Floats,
+    gap: float,
 ) -> tuple[Segments, Ints, Bools]:
     """Pull each vertex and its facing point together. Also gives each tie's node and all nodes."""
     chains = runs.chains
-    length = segments.flat_length[chains.edges]
+    in_order = runs.segments[chains.edges]
+    length = segments.flat_length[in_order]
     reached = np.cumsum(length)
     distance = (reached - length)[chains.offset[partner]] + along
     at = np.searchsorted(reached, distance).clip(
         chains.offset[partner], chains.offset[partner + 1] - 1
     )
     share = 1 - (reached[at] - distance) / np.maximum(length[at], 1e-9)
-    cut_segments, cut = segments.split(chains.edges[at], share.clip(0, 1))
+    cut_segments, cut = segments.split(in_order[at], share.clip(0, 1))
 
     size = len(cut_segments.xy)
     group = components(size, vertex, cut)
@@ -195,15 +131,26 @@ def _tie(
     members = np.bincount(group)
     middle = np.column_stack([np.bincount(group, axis) / members for axis in cut_segments.xy.T])
     stop = np.zeros(size, np.bool_)
-    stop[np.r_[chains.start, chains.end, cut]] = True
-    # What lay between tied points, such as the cross street in the median, is now part of a node.
-    pieces = join_chains(cut_segments.a, cut_segments.b, stop)
-    inside = (group[pieces.start] == group[pieces.end]) & (pieces.start != pieces.end)
-    inside &= pieces.total(cut_segments.length) <= 3 * gap
-    kept = replace(cut_segments, xy=middle[group]).take(~inside[pieces.of_edge])
+    stop[np.r_[roads.start, roads.end, cut]] = True
+    # Only a road that was cut, or whose two ends are tied, can have a piece between tied points.
+    affected = group[roads.start] == group[roads.end]
+    affected[roads.of_edge[in_order[at]]] = True
+    # A segment's pieces follow each other, and all but the first start at a new vertex.
+    inside = affected[roads.of_edge][np.cumsum(cut_segments.a < len(segments.xy)) - 1]
+    inside[inside] = _between_tied(cut_segments.take(inside), stop, group, gap)
+    kept = replace(cut_segments, xy=middle[group]).take(~inside)
     stop[target[stop]] = True
     tied = _without_backtracks(kept.renamed(target), stop, members[group] > 1, gap)
     return tied, target[vertex], stop
+
+
+def _between_tied(segments: Segments, stop: Bools, group: Ints, gap: float) -> Bools:
+    """What lay between tied points, such as the cross street in the median, is now in a node."""
+    pieces = join_chains(segments.a, segments.b, stop)
+    inside = (group[pieces.start] == group[pieces.end]) & (pieces.start != pieces.end)
+    inside &= pieces.total(segments.length) <= 3 * gap
+    between: Bools = inside[pieces.of_edge]
+    return between
 
 
 def _without_backtracks(segments: Segments, stop: Bools, moved: Bools, gap: float) -> Segments:
@@ -227,13 +174,11 @@ def _without_backtracks(segments: Segments, stop: Bools, moved: Bools, gap: floa
     return segments
 
 
-def _opposite_pairs(runs: _Runs, gap: float) -> tuple[Ints, Ints]:
+def _opposite_pairs(runs: Runs, gap: float) -> tuple[Ints, Ints]:
     """Pairs of carriageways between the same two nodes. No run is in two pairs."""
     chains = runs.chains
     one, other = parallel_pairs(chains)
-    keep = (
-        runs.carriageway[one] & runs.carriageway[other] & (chains.start[one] != chains.start[other])
-    )
+    keep = chains.start[one] != chains.start[other]
     one, other = one[keep], other[keep]
     apart = shapely.hausdorff_distance(runs.lines[one], runs.lines[other])
     keep = apart <= runs.gap_allowed(one, other, gap)
@@ -247,45 +192,48 @@ def _opposite_pairs(runs: _Runs, gap: float) -> tuple[Ints, Ints]:
     return one[chosen], other[chosen]
 
 
-def _merge(segments: Segments, runs: _Runs, one: Ints, other: Ints, notes: Notes) -> Segments:
+def _merge(segments: Segments, runs: Runs, one: Ints, other: Ints, notes: Notes) -> Segments:
     """Keep the weaker carriageway of each pair, moved to the middle and as wide as both."""
-    chains, run = runs.chains, runs.chains.of_edge
-    stated = np.nan_to_num(chains.least(segments["stated"]))
-    structure = chains.total((segments["structure"] != "") * segments.length).round(2)
+    chains, run, own = runs.chains, runs.chains.of_edge, segments.take(runs.segments)
+    stated = np.nan_to_num(chains.least(own["stated"]))
+    structure = chains.total((own["structure"] != "") * own.length).round(2)
     swap = np.where(
         stated[one] != stated[other], stated[other] < stated[one], structure[other] > structure[one]
     )
     kept, dropped = np.where(swap, other, one), np.where(swap, one, other)
     twin = np.full(len(chains), -1)
     twin[kept] = dropped
-    merged = twin[run] >= 0
+    has_twin = twin[run] >= 0
+    merged, their_run = runs.segments[has_twin], twin[run[has_twin]]
 
     xy = segments.xy.copy()
-    inner = merged & (segments.b != chains.end[run])
-    across = shapely.shortest_line(
-        shapely.points(xy[segments.b[inner]]), runs.lines[twin[run[inner]]]
-    )
-    xy[segments.b[inner]] = shapely.get_coordinates(across).reshape(-1, 2, 2).mean(axis=1)
+    inner = segments.b[merged] != chains.end[run[has_twin]]
+    bends = segments.b[merged[inner]]
+    across = shapely.shortest_line(shapely.points(xy[bends]), runs.lines[their_run[inner]])
+    xy[bends] = shapely.get_coordinates(across).reshape(-1, 2, 2).mean(axis=1)
 
-    narrowest = first_of_each(run, segments["width_m"])[twin[run]]
-    width, source = segments["width_m"], segments["width_source"]
-    their_width, their_source = width[narrowest], source[narrowest]
+    their_narrowest = own.take(first_of_each(run, own["width_m"])[their_run])
+    ours = segments.take(merged)
+    columns = _width_of_both(ours, their_narrowest)
+    columns["designated"] = ours["designated"] | (chains.total(own["designated"]) > 0)[their_run]
+    widened = segments.assign_at(merged, **columns, oneway=False, divided=True)
+    for point, name in zip(runs.point(kept, runs.length[kept] / 2), runs.name[kept], strict=True):
+        notes.tell("divided", point, name=name or "–")
+    remains = np.ones(len(segments), np.bool_)
+    remains[runs.segments[np.isin(run, dropped)]] = False
+    return replace(widened, xy=xy).take(remains)
+
+
+def _width_of_both(ours: Segments, theirs: Segments) -> dict[str, Any]:
+    """The columns about width, for each segment together with the one across from it."""
+    width, source = ours["width_m"], ours["width_source"]
+    their_width, their_source = theirs["width_m"], theirs["width_source"]
     # A class's width, or an assumed one, is already that of the whole road.
     measured = np.isin(source, ["file", "lanes"]) & np.isin(their_source, ["file", "lanes"])
     by_lanes = (source == "lanes") & (their_source == "lanes")
-    both = np.where(
-        measured, width + their_width - MARGIN_M * by_lanes, np.maximum(width, their_width)
-    )
-    theirs = merged & ~measured & (their_width > width)
-    widened = segments.assign(
-        width_m=np.where(merged, both, width),
-        width_source=np.where(theirs, their_source, source),
-        lanes=np.where(merged, segments["lanes"] + segments["lanes"][narrowest], segments["lanes"]),
-        designated=segments["designated"]
-        | (merged & (chains.total(segments["designated"]) > 0)[twin[run]]),
-        oneway=segments["oneway"] & ~merged,
-        divided=merged,
-    )
-    for point, name in zip(runs.point(kept, runs.length[kept] / 2), runs.name[kept], strict=True):
-        notes.tell("divided", point, name=name or "–")
-    return replace(widened, xy=xy).take(~np.isin(run, dropped))
+    added = width + their_width - MARGIN_M * by_lanes
+    return {
+        "width_m": np.where(measured, added, np.maximum(width, their_width)),
+        "width_source": np.where(~measured & (their_width > width), their_source, source),
+        "lanes": ours["lanes"] + theirs["lanes"],
+    }

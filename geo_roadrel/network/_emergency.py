@@ -36,7 +36,8 @@ def _major_intersections(network: RoadNetwork, spacing: float) -> Bools:
     degree = degrees(network.size, network.tail[wide], network.head[wide])
     # Where ramps merge there is no place to reach.
     classes = network.links["road_class"]
-    street = wide & ~(classes.eq("motorway") | classes.str.endswith("_link")).to_numpy(bool)
+    ramps = [one for one in classes.unique() if one.endswith("_link")]
+    street = wide & ~classes.isin(["motorway", *ramps]).to_numpy(bool)
     on_street = degrees(network.size, network.tail[street], network.head[street]) >= 2
     terminal: Bools = (degree >= 3) & on_street
     nodes = np.flatnonzero(terminal)

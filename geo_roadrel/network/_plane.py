@@ -42,8 +42,9 @@ class Plane:
             )
         first = lonlat[0, 0]
         lonlat[:, 0] = (lonlat[:, 0] - first + 180) % 360 - 180 + first  # across the date line
-        lon, lat = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
-        span_km = np.ptp(lonlat, axis=0) * [111 * np.cos(np.radians(lat)), 111]
+        low, high = np.array([(axis.min(), axis.max()) for axis in lonlat.T]).T
+        lon, lat = (low + high) / 2
+        span_km = (high - low) * [111 * np.cos(np.radians(lat)), 111]
         if span_km.max() > _limits.EXTENT_KM:
             raise LimitError(
                 Message(

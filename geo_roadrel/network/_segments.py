@@ -49,6 +49,13 @@ class Segments:
     def assign(self, **columns: Any) -> "Segments":
         return replace(self, own={**self.own, **columns})
 
+    def assign_at(self, chosen: Ints, **values: Any) -> "Segments":
+        """With other values in some columns, for the `chosen` segments only."""
+        columns = {name: self[name].copy() for name in values}
+        for name, column in columns.items():
+            column[chosen] = values[name]
+        return self.assign(**columns)
+
     def table(self, columns: list[str] | None = None) -> pd.DataFrame:
         """A row for each segment, with all columns or some."""
         names = columns or list(dict.fromkeys([*self.features, *self.own]))
@@ -169,7 +176,7 @@ class Segments:
         """Numbered from south to north, so that nothing depends on the order of the file."""
         used = np.flatnonzero(self.degree > 0)
         x, y = np.rint(100 * self.xy.take(used, axis=0)).astype(np.int64).T
-        used = used[np.lexsort((self.ids[used], (y << 32) + x))]
+        used = used[_sorted_by((y << 32) + x, self.ids[used])]
         number = np.zeros(len(self.xy), np.int64)
         number[used] = np.arange(len(used))
         a, b = number[self.a], number[self.b]
@@ -184,6 +191,15 @@ class Segments:
             b=b,
         )
         return ordered.take(np.argsort(a * len(used) + b, kind="stable"))
+
+
+def _sorted_by(key: Ints, tie_break: Ints) -> Ints:
+    """The order of `np.lexsort`, which is slower where few keys are equal."""
+    order = np.argsort(key, kind="stable")
+    as_next = np.diff(key[order]) == 0
+    tied = np.r_[as_next, False][: len(key)] | np.r_[False, as_next][: len(key)]
+    order[tied] = order[tied][np.lexsort((tie_break[order[tied]], key[order[tied]]))]
+    return order
 
 
 def merge_groups(size: int, one: Ints, other: Ints, *preference: Any) -> Ints:
