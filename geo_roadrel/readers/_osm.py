@@ -40,7 +40,7 @@ class _Ways:
     ids: list[int] = field(default_factory=list)
     tags: list[Mapping[str, str]] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
-    refs: list[int] = field(default_factory=list)
+    refs: "array[int]" = field(default_factory=lambda: array("q"))
     xy: bytearray = field(default_factory=bytearray)  # as `_packed` gives them
     barriers: dict[int, Mapping[str, str]] = field(default_factory=dict)  # the tags of such nodes
 
@@ -48,7 +48,7 @@ class _Ways:
         self.ids.append(way)
         self.tags.append(tags)
         self.counts.append(len(refs))
-        self.refs += refs
+        self.refs.fromlist(refs)
         self.xy += xy
 
 
@@ -115,19 +115,18 @@ def _as_table(ways: _Ways, name: str, extra_tags: list[str], notes: Notes) -> Ta
     if not known.all():
         notes.tell("clipped_ways", file=name, count=len(np.unique(way[~known])))
     _, first, line = np.unique(piece[usable], return_index=True, return_inverse=True)
-    owners = way[usable][first].tolist()
-    tags = [ways.tags[i] for i in owners]
-    columns = _columns(tags, [*ROAD_TAGS, *extra_tags])
-    columns[BARRIER_COLUMN] = list(_barriers_of_ways(ways, way, name, notes)[owners])
+    owners = way[usable][first]
+    columns = _columns([ways.tags[i] for i in owners.tolist()], [*ROAD_TAGS, *extra_tags])
+    columns[BARRIER_COLUMN] = _barriers_of_ways(ways, way, name, notes)[owners]
     present = {tag: cells for tag, cells in columns.items() if any(cells)}
-    frame = pd.DataFrame(present, [ways.ids[i] for i in owners], dtype=object)
+    frame = pd.DataFrame(present, np.array(ways.ids)[owners], dtype=object)
     lines = shapely.linestrings(xy[usable], indices=line)
     return Table(name, frame, lines, "EPSG:4326", "way", vertex_ids=np.array(ways.refs)[usable])
 
 
-def _columns(tags: list[Mapping[str, str]], keys: list[str]) -> dict[str, list[str | None]]:
+def _columns(tags: list[Mapping[str, str]], keys: list[str]) -> dict[str, Texts]:
     """A way has few of the keys, so its own tags are gone through, and not all keys."""
-    columns: dict[str, list[str | None]] = {key: [None] * len(tags) for key in keys}
+    columns = {key: np.full(len(tags), None) for key in keys}
     for row, own in enumerate(tags):
         for key, value in own.items():
             if key in columns:
@@ -187,7 +186,14 @@ def _from_json(text: str, name: str) -> _Ways:
             )
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise damaged(
             name, Message("not an Overpass answer: {cause}", cause=cause_of(error))
         ) from None
@@ -234,7 +240,7 @@ def _from_file(path: Path, batch_size: int | None) -> Iterator[_Ways]:
         yield from processor
 
     def completed(ways: _Ways) -> _Ways:
-        if min(ways.refs, default=0) < 0:  # osmium's index holds no negative ids
+        if np.min(ways.refs, initial=0) < 0:  # osmium's index holds no negative ids
             drawn = {n.id: _position(n.location) for n in objects(osmium.osm.NODE) if n.id < 0}
             xy = np.frombuffer(ways.xy).reshape(-1, 2)
             for at, ref in enumerate(ways.refs):
