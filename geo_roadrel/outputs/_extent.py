@@ -21,13 +21,13 @@ def map_bounds(study: Study, view: Map) -> Floats:
         # A road that only touches the margin may run on for a hundred kilometres.
         lines = shapely.clip_by_rect(lines, *part.on(plane).bounds)
     layers = [name for name in ("cells", "areas", "pockets", view.pins) if name in study.layers]
-    shapes = [
-        lines[_connected(study, view)],
+    places = [
         *(np.asarray(study.layers[name].geometry.array, object) for name in layers if name),
         np.array([spot.shape for spot in view.marked], object),
     ]
-    needed: Floats = shapely.total_bounds(np.concatenate(shapes))
-    whole: Floats = shapely.total_bounds(np.concatenate([lines, *shapes[1:]]))
+    connected = _connected(study, view)
+    needed: Floats = shapely.total_bounds(np.concatenate([lines[connected], *places]))
+    whole: Floats = shapely.total_bounds([shapely.box(*needed), *lines[~connected]])
     return whole if _span(whole) <= _MOST_GROWTH * _span(needed) else needed
 
 

@@ -69,7 +69,8 @@ class Theme:
         cells = frame[self.column]
         if not self.graduated:
             known = {shade.value: index for index, shade in enumerate(self.shades)}
-            return np.array([known.get(cell, -1) for cell in cells.tolist()], np.int64)
+            codes, kinds = pd.factorize(cells, use_na_sentinel=False)
+            return np.array([known.get(kind, -1) for kind in kinds.tolist()], np.int64)[codes]
         values = cells.to_numpy(np.float64, na_value=np.nan)
         if self.needs:
             values = np.where(frame[self.needs] > 0, values, np.nan)

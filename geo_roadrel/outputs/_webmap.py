@@ -14,6 +14,7 @@ from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 
 from geo_roadrel.outputs._extent import map_bounds
+from geo_roadrel.outputs._figures import written_figures
 from geo_roadrel.outputs._gazetteer import place_names
 from geo_roadrel.outputs._page import Map, Tip
 from geo_roadrel.outputs._paths import paths
@@ -204,7 +205,11 @@ def _spots(
 def _tip(table: pd.DataFrame, tip: Tip) -> dict[str, Any]:
     label, column, write = tip
     codes, values = pd.factorize(table[column])
-    text_codes, texts = pd.factorize(np.array([*map(write, values.tolist()), ""], object))
+    if values.dtype == np.float64:
+        written = written_figures(values.to_numpy(), write)
+    else:
+        written = list(map(write, values.tolist()))
+    text_codes, texts = pd.factorize(np.array([*written, ""], object))
     return {"label": label, "texts": texts.tolist(), "rows": text_codes[codes].tolist()}
 
 

@@ -71,7 +71,8 @@ class AreaBlocks:
         return dict(list(self._critical[self._critical["drags"].astype(bool)].groupby("base")))
 
     def _drags(self, base: str) -> pd.DataFrame:
-        return self._drags_by_base.get(base, self._critical.iloc[:0])
+        by_base = self._drags_by_base
+        return by_base[base] if base in by_base else self._critical.iloc[:0]
 
     @cached_property
     def _area_spots(self) -> dict[str, Spot]:
