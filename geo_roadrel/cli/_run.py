@@ -83,7 +83,8 @@ class Run:
             from geo_roadrel.outputs._choices import check_choices
             from geo_roadrel.outputs._sketch import prepare_to_paint
             from geo_roadrel.support._assistant import assistant
-            from geo_roadrel.support._jit import thread_count, watching_compiler
+            from geo_roadrel.support._jit import watching_compiler
+            from geo_roadrel.support._threads import thread_count
 
             check_choices(self.formats or [], self.lang)
             if thread_count(self.threads) > 1:

@@ -17,8 +17,8 @@ from geo_roadrel.connectivity._steps import DIRECTED, plan_steps, two_way_mode
 from geo_roadrel.connectivity._sweep import EXACT, OUT_OF_MEMORY, OUT_OF_NEEDS, sweep
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._errors import LimitError
-from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._messages import Message
+from geo_roadrel.support._threads import map_threads
 
 UNCAPPED = 2**62
 REPEATS = 32

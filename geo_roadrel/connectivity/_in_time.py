@@ -41,6 +41,15 @@ def _count_shared(bits: Ints, pairs: Ints, counts: Ints) -> None:
         counts[at] = count
 
 
+@kernel
+def _enter_hits(listed: Ints, source: int, nodes: Ints, hits: Ints, counts: Floats) -> None:
+    """Write each node's hits into `counts`, wherever its row of `listed` names the source."""
+    for i, x in enumerate(nodes):
+        for column in range(listed.shape[1] if x < len(listed) else 0):
+            if listed[x, column] == source:
+                counts[x, column] = hits[i]
+
+
 def count_shared_bits(bits: Ints, pairs: Ints) -> Ints:
     """How many patterns both rows of each pair hold."""
     counts = np.zeros(len(pairs), np.int64)
@@ -130,9 +139,7 @@ class InTime:
         """
         counts = np.zeros(listed.shape)
         for source, (nodes, hits) in enumerate(self._hits(unless)):
-            wanted = nodes < len(listed)
-            row, column = np.nonzero(listed[nodes[wanted]] == source)
-            counts[nodes[wanted][row], column] = hits[wanted][row]
+            _enter_hits(np.ascontiguousarray(listed), source, nodes, hits, counts)
         return counts
 
     def best(self, unless: Ints) -> tuple[Ints, Ints]:

@@ -70,7 +70,8 @@ class Theme:
         if not self.graduated:
             known = {shade.value: index for index, shade in enumerate(self.shades)}
             codes, kinds = pd.factorize(cells, use_na_sentinel=False)
-            return np.array([known.get(kind, -1) for kind in kinds.tolist()], np.int64)[codes]
+            shade_of: Ints = np.array([known.get(kind, -1) for kind in kinds.tolist()], np.int64)
+            return shade_of[np.asarray(codes, np.int64)]
         values = cells.to_numpy(np.float64, na_value=np.nan)
         if self.needs:
             values = np.where(frame[self.needs] > 0, values, np.nan)

@@ -18,8 +18,8 @@ from geo_roadrel.planning._goals import SEARCH_SEED
 from geo_roadrel.planning.areas._assign import assign_areas, weakness
 from geo_roadrel.planning.areas._sections import find_sections, nearest_base
 from geo_roadrel.support._arrays import Floats, Ints
-from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._progress import Advance
+from geo_roadrel.support._threads import map_threads
 
 Sites = tuple[int, ...]  # positions among the candidates, in rising order
 Cost = Callable[[Sites], float]  # also of no sites at all

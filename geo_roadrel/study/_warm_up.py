@@ -7,12 +7,14 @@ from geo_roadrel.connectivity._auto import reach, reliability
 from geo_roadrel.connectivity._blame import Blame, Outcomes
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._importance import single_points
-from geo_roadrel.connectivity._in_time import InTime, count_bits, weight_missed
+from geo_roadrel.connectivity._in_time import InTime, weight_missed
 from geo_roadrel.connectivity._options import Options
+from geo_roadrel.planning.areas._driving import Driving
 from geo_roadrel.planning.areas._few_bases import fastest_few
-from geo_roadrel.planning.areas._regrow import regrow
 from geo_roadrel.planning.areas._search import search_areas
 from geo_roadrel.planning.areas._sections import Sections
+from geo_roadrel.planning.areas._timing import Timing
+from geo_roadrel.planning.pockets._group import group_neighbours
 from geo_roadrel.serviceability._max_flow import damaged_flows, flow_network
 from geo_roadrel.serviceability._traffic import Assigner, demand_by_origin, traffic_arcs
 from geo_roadrel.settings._model import AreaSettings
@@ -44,9 +46,14 @@ def warm_up() -> None:
     intact = np.ones((1, 4))
     in_time = InTime.sample(graph, nodes[:1], cost=ones, intact=intact, limit=1.0, options=options)
     weight_missed(in_time.from_own(nodes * 0), np.ones(4))
-    count_bits(in_time.bits[0])
-    regrow(graph.matrix(ones), nodes * 0, *fastest_few(graph.matrix(ones), nodes[:1]))
-    Blame(graph, np.arange(6), Outcomes.of(graph, nodes[:1], None, 0, 1)).shares(nodes[1:])
+    routes = graph.matrix(ones)
+    driving = Driving(ones, routes, nodes[:2], *fastest_few(routes, nodes[:2]), np.ones(4), False)
+    timing = Timing.of(graph, driving, 1.0, options)
+    timing.likeliest()
+    timing.delays(sections)
+    outcomes = Outcomes.of(graph, nodes[:1], None, 0, 1)
+    Blame(graph, np.arange(6), outcomes).shares(nodes[1:])
+    group_neighbours(graph, ones, np.zeros((4, 2)), np.ones(4), outcomes.reached)
     single_points(graph, 0, terminal)
     damaged_flows(graph, flow_network(graph, ones, nodes[:1], 1), [0.5], 1, options)
     roads, link = traffic_arcs(

@@ -1,8 +1,6 @@
 """How kernels are compiled and run: serial, cached, and free of the interpreter's lock."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
@@ -10,12 +8,7 @@ import numba
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 
-from geo_roadrel.support._errors import InputError
-from geo_roadrel.support._messages import Message
-
 F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 class _OneVersion(CPUDispatcher):  # type: ignore[misc]
@@ -78,33 +71,3 @@ def watching_compiler(announce: Callable[[], None]) -> Iterator[Callable[[], boo
     watch = _CompileWatch(announce)
     with event.install_listener("numba:compile", watch):
         yield lambda: watch.compiled
-
-
-def thread_count(threads: int | None) -> int:
-    """The number of threads to use: the one asked for, or one for each core."""
-    if threads is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if threads < 1:
-        raise InputError(
-            Message(
-                "--threads is {threads}. Give 1 or more, or leave it out to use all cores.",
-                threads=threads,
-            )
-        )
-    return threads
-
-
-def on_threads(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> Iterator[R]:
-    """Apply `function` to each item on a thread pool, and give each result in its turn."""
-    items = list(items)
-    workers = min(thread_count(threads), len(items))
-    if workers <= 1:
-        yield from map(function, items)
-    else:
-        with ThreadPoolExecutor(workers) as pool:
-            yield from pool.map(function, items)
-
-
-def map_threads(function: Callable[[T], R], items: Iterable[T], threads: int | None) -> list[R]:
-    return list(on_threads(function, items, threads))

@@ -16,10 +16,10 @@ from typing import Any, TypeVar
 
 from geo_roadrel._version import __version__
 from geo_roadrel.support._errors import ClusterError
-from geo_roadrel.support._jit import on_threads
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._processes import ProcessLostError
 from geo_roadrel.support._progress import Advance
+from geo_roadrel.support._threads import on_threads
 
 T = TypeVar("T")
 R = TypeVar("R")

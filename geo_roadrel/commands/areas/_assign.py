@@ -118,7 +118,7 @@ def assign_to_bases(
     A delay counts by the `people` at each node, if they are known.
     """
     rules = network.settings.areas
-    served, too_far = _served_terminals(network, bases, notes, tell=strategy != "arrival")
+    served, too_far = served_terminals(network, bases.nodes, notes, tell=strategy != "arrival")
     with step("assign") as advance:
         sections = find_sections(network, bases.nodes, served)
         # A plan keeps today's limit, but must not fail where its new roads have no length.
@@ -153,11 +153,11 @@ def assign_to_bases(
         return assigned.as_drawn(timing.likeliest(), options) if strategy == "arrival" else assigned
 
 
-def _served_terminals(
-    network: RoadNetwork, bases: Placed, notes: Notes, *, tell: bool
+def served_terminals(
+    network: RoadNetwork, bases: Ints, notes: Notes, *, tell: bool
 ) -> tuple[Bools, Bools]:
     """The terminals that a base can serve by emergency road, and the nodes that are too far."""
-    _, distance = nearest_base(network, bases.nodes)
+    _, distance = nearest_base(network, bases)
     too_far = np.isfinite(distance) & (distance > (network.settings.areas.max_distance_m or np.inf))
     served = network.terminal & np.isfinite(distance) & ~too_far
     if not served.any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Generic, Self
 
@@ -10,11 +11,11 @@ import pandas as pd
 import shapely
 
 from geo_roadrel.commands.areas._assign import AssignedAreas
+from geo_roadrel.commands.areas._land import Land, cells_for_areas
 from geo_roadrel.commands.areas._measure import RatedAreas
 from geo_roadrel.commands.cut_off._layers import (
     PlacesAtRisk,
     cells_layer,
-    connected_cells,
     people_in_cells,
     places_at_risk,
 )
@@ -22,12 +23,10 @@ from geo_roadrel.connectivity._graph import Estimate
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.outputs._page import Page
-from geo_roadrel.outputs._polygons import Cells, make_areas
+from geo_roadrel.outputs._polygons import Cells
 from geo_roadrel.outputs._study import Figures, Study, Wording
 from geo_roadrel.planning.areas._critical import critical_sections
 from geo_roadrel.planning.areas._explain import GrowthStep, contests, growth_steps
-from geo_roadrel.planning.areas._growth import FREE
-from geo_roadrel.readers._table import Geometries
 from geo_roadrel.study._layers import (
     bases_layer,
     layer,
@@ -40,9 +39,9 @@ from geo_roadrel.study._layers import (
 )
 from geo_roadrel.support._arrays import Ints
 from geo_roadrel.support._background import Background
-from geo_roadrel.support._jit import map_threads, thread_count
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
+from geo_roadrel.support._threads import map_threads, thread_count
 
 # Programs may read the released columns by position, so these follow them.
 _ON_THE_MAP = ("in_time", "backup_base", "same_base", "today", "block")
@@ -80,30 +79,25 @@ def _in_order(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class _Land:
-    cells: Cells
-    areas: Geometries
-
-
-@dataclass(frozen=True)
 class Explained:
     """The slow part of the layers, which no column that a command adds can change."""
 
     at_risk: PlacesAtRisk
     rests: list[Estimate]
-    land: _Land | None  # None where the network has no geometry
+    land: Land | None  # None where the network has no geometry
     reasons: dict[str, pd.DataFrame]
 
     @classmethod
     def of(
-        cls, rated: RatedAreas, outline: shapely.Geometry | None, options: Options, notes: Notes
+        cls, rated: RatedAreas, cells: Callable[[], Cells | None], options: Options, notes: Notes
     ) -> Self:
+        """`cells` gives those of `cells_for_areas`."""
         assigned = rated.assigned
         network, bases = assigned.network, assigned.bases
         for base in np.flatnonzero(rated.areas["terminals"] == 0):
             notes.warn("no_terminals", network.point(bases.nodes[base]), name=bases.names[base])
         drawing = Background(
-            lambda advance: _land(rated, outline), threaded=thread_count(options.threads) > 1
+            lambda advance: Land.of(rated, cells()), threaded=thread_count(options.threads) > 1
         )
         with step("explain"), drawing:
             at_risk = places_at_risk(rated.cut_off, bases)
@@ -135,7 +129,9 @@ def area_layers(
     rated: RatedAreas, outline: shapely.Geometry | None, options: Options, notes: Notes
 ) -> tuple[dict[str, pd.DataFrame], PlacesAtRisk]:
     """The layers that every command about areas has. A command adds its own columns to them."""
-    explained = Explained.of(rated, outline, options, notes)
+    drawn = rated.assigned.drawn is not None
+    cells = partial(cells_for_areas, rated.cut_off.question, outline, drawn=drawn)
+    explained = Explained.of(rated, cells, options, notes)
     return explained.layers(rated), explained.at_risk
 
 
@@ -176,21 +172,6 @@ def _nodes(rated: RatedAreas) -> pd.DataFrame:
         connected=question.connected_nodes,
         **columns,
     )
-
-
-def _land(rated: RatedAreas, outline: shapely.Geometry | None) -> _Land | None:
-    assigned, question = rated.assigned, rated.cut_off.question
-    network = assigned.network
-    if network.xy is None:
-        return None
-    has_base = rated.territory.node_owner != FREE
-    # A drawn area may hold a terminal on a bridge or a motorway, which needs no land of its own.
-    anchors = network.terminal & has_base & (assigned.drawn is None)
-    anchors[assigned.bases.nodes] = True
-    cells = connected_cells(
-        question, anchors, outline, skipped=network.terminal & ~has_base & ~assigned.too_far
-    )
-    return _Land(cells, make_areas(cells, rated.owner, len(rated.areas)))
 
 
 def _cells(rated: RatedAreas, cells: Cells, at_risk: PlacesAtRisk) -> pd.DataFrame:

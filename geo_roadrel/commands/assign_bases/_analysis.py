@@ -1,6 +1,8 @@
 """The numbers and the layers of `assign-bases`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import shapely
 
 from geo_roadrel.commands.areas._assign import assign_to_bases
 from geo_roadrel.commands.areas._inputs import AreaInputs
+from geo_roadrel.commands.areas._land import cells_for_areas
 from geo_roadrel.commands.areas._layers import AreaOutcome, Explained
 from geo_roadrel.commands.areas._measure import RatedAreas, rate_areas
 from geo_roadrel.commands.assign_bases._lateness import Lateness, by_people, point_shares
@@ -20,14 +23,15 @@ from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network._districts import Districts
 from geo_roadrel.network._roadside import lay_out_roadside
 from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks
+from geo_roadrel.outputs._polygons import Cells
 from geo_roadrel.outputs._study import Wording
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.study._layers import named, records
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._background import Background
-from geo_roadrel.support._jit import thread_count
 from geo_roadrel.support._notes import Notes
-from geo_roadrel.support._progress import Advance, step
+from geo_roadrel.support._progress import step
+from geo_roadrel.support._threads import thread_count
 
 _SAMPLING_SLACK = 0.005  # the search measures lateness in patterns of its own
 
@@ -43,20 +47,27 @@ def analyse_areas(
 ) -> AreaOutcome[AssignmentSummary]:
     network, bases = inputs.network, inputs.bases
     roadside = lay_out_roadside(network, bases.nodes, inputs.communities, notes)
-    people = CutOffQuestion(network, roadside, bases.nodes).people_by_node
-    assigned = assign_to_bases(
-        network, bases, strategy, options, notes, people=people, within_minutes=within_minutes
-    )
-    rated = rate_areas(assigned, roadside, options, notes)
-
-    with step("compare_areas"):
-        lateness = None
-        if assigned.timing.limit is not None:
-            lateness = Lateness.sample(rated, rated.cut_off.graph, options)
-            rated = _with_arrival(rated, lateness)
-        ours = compare(rated, lateness, assigned)
-        today = None if districts is None else TodaysAreas.of(rated, districts, options, notes)
-    explained, others, varied = _explain_and_try(inputs, rated, lateness, strategy, options, notes)
+    question = CutOffQuestion(network, roadside, bases.nodes)
+    people = question.people_by_node
+    # The steps before the explanations often keep only one core busy.
+    with Background(
+        lambda advance: cells_for_areas(question, inputs.outline, drawn=strategy == "arrival"),
+        threaded=thread_count(options.threads) > 1,
+    ) as cells:
+        assigned = assign_to_bases(
+            network, bases, strategy, options, notes, people=people, within_minutes=within_minutes
+        )
+        rated = rate_areas(assigned, roadside, options, notes)
+        with step("compare_areas"):
+            lateness = None
+            if assigned.timing.limit is not None:
+                lateness = Lateness.sample(rated, rated.cut_off.graph, options)
+                rated = _with_arrival(rated, lateness)
+            ours = compare(rated, lateness, assigned)
+            today = None if districts is None else TodaysAreas.of(rated, districts, options, notes)
+        explained, others, varied = _explain_and_try(
+            rated, lateness, cells.result, strategy, options, notes
+        )
 
     columns = {} if varied.same_base is None else {"same_base": varied.same_base}
     if today is not None:
@@ -98,25 +109,24 @@ def analyse_areas(
 
 
 def _explain_and_try(
-    inputs: AreaInputs,
     rated: RatedAreas,
     lateness: Lateness | None,
+    cells: Callable[[], Cells | None],
     strategy: str,
     options: Options,
     notes: Notes,
 ) -> tuple[Explained, Others, Varied]:
-    """Half of the threads try other assignments and rates, while the areas are explained."""
+    """Other assignments and other rates are tried side by side, while the areas are explained."""
     threads = thread_count(options.threads)
     half = replace(options, threads=max(threads // 2, 1))
-
-    def try_others(advance: Advance) -> tuple[Others, Varied]:
-        others = other_assignments(rated, lateness, strategy, half)
-        return others, vary(rated, lateness, strategy, half, advance)
-
-    with Background(try_others, threaded=threads > 1) as trials:
-        explained = Explained.of(rated, inputs.outline, options, notes)
+    others = Background(
+        lambda advance: other_assignments(rated, lateness, strategy, half), threaded=threads > 1
+    )
+    varied = Background(partial(vary, rated, lateness, strategy, half), threaded=threads > 1)
+    with others, varied:
+        explained = Explained.of(rated, cells, options, notes)
         with step("vary_areas") as advance:
-            return explained, *trials.result(advance)
+            return explained, others.result(), varied.result(advance)
 
 
 def _with_arrival(rated: RatedAreas, lateness: Lateness) -> RatedAreas:

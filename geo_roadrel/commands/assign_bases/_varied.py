@@ -13,7 +13,6 @@ from geo_roadrel.damage._variations import variations
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.planning._graphs import shaken_graph
 from geo_roadrel.planning.areas._assign import area_reliability, revise_areas
-from geo_roadrel.planning.areas._sections import find_sections
 from geo_roadrel.study._sensitivity import NEARLY_ALWAYS, Sensitivity, case_of, sensitivity_of
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._notes import Notes
@@ -69,12 +68,10 @@ def vary(
 
 def _rerated(ours: AssignedAreas, network: RoadNetwork) -> AssignedAreas:
     """The same areas on a network with other rates. Their estimates are still the old ones."""
-    sections = ours.sections
-    served = np.isin(np.arange(network.size), sections.node[sections.terminal])
     return replace(
         ours,
         network=network,
-        sections=find_sections(network, ours.bases.nodes, served),
+        sections=ours.sections.rerated(network.link.reliability),
         timing=replace(ours.timing, present=ours.territory.node_owner),
     )
 

@@ -18,10 +18,10 @@ from geo_roadrel.commands.each._split import Split
 from geo_roadrel.outputs._folder import PACKAGE, SUMMARY, replacing
 from geo_roadrel.support import _limits
 from geo_roadrel.support._errors import OutputError
-from geo_roadrel.support._jit import thread_count
 from geo_roadrel.support._messages import Message, message_of
 from geo_roadrel.support._processes import ProcessLostError, in_processes
 from geo_roadrel.support._progress import step
+from geo_roadrel.support._threads import thread_count
 from geo_roadrel.support._workers import tasks_on_cluster
 
 PARTS = "parts"  # the folder that holds those of the parts

@@ -29,9 +29,9 @@ from geo_roadrel.settings._model import Settings
 from geo_roadrel.study._network import Roads
 from geo_roadrel.study._result import Result
 from geo_roadrel.study._sources import Layer
-from geo_roadrel.support._jit import thread_count
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
+from geo_roadrel.support._threads import thread_count
 
 _SCRATCH = "georel-parts-"
 _FILES = (_folder.SUMMARY, _folder.REPORT, _folder.PACKAGE, _folder.PROJECT, _folder.PICTURE)

@@ -18,8 +18,8 @@ from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.planning.areas._survey import new_scratch, search_graph
 from geo_roadrel.settings._model import AreaSettings
 from geo_roadrel.support._arrays import Bools, Floats, Ints
-from geo_roadrel.support._jit import map_threads
 from geo_roadrel.support._progress import Advance
+from geo_roadrel.support._threads import map_threads
 
 _QUICK_MEMORY = 2**22
 # Areas that are too late are searched again, at most so often and with this share of the effort.

@@ -21,6 +21,17 @@ def rank_of(listed: Ints, x: int, base: int) -> int:
     return -1
 
 
+@kernel
+def own_entries(table: Floats, listed: Ints, owner: Ints) -> Floats:
+    """Each node's entry of `table` at the place where it lists its `owner`, or 0 if it does not."""
+    entries = np.zeros(len(owner))
+    for x in range(len(owner)):
+        rank = rank_of(listed, x, owner[x])
+        if rank >= 0:
+            entries[x] = table[x, rank]
+    return entries
+
+
 @helper
 def _has(listed: Ints, marks: Ints, x: int, base: int) -> bool:
     """A node's marks have a bit for each of its bases, modulo 64, which mostly spares a search."""

@@ -59,6 +59,11 @@ class Sections:
         among = self.among(nodes, np.array([base]))
         return replace(among, of_link=number[self.of_link], terminal=terminal[nodes])
 
+    def rerated(self, reliability: Floats) -> "Sections":
+        """The same sections, where the network's links have another `reliability`."""
+        p = _open_throughout(self.of_link, reliability, len(self.length))
+        return replace(self, graph=replace(self.graph, p=p))
+
     def distances(self, owner: Ints, bases: Ints | None = None) -> Floats:
         """Each intersection's distance from its base, or from `bases`, on its area's own roads."""
         graph = self.graph
@@ -83,6 +88,14 @@ class Sections:
     @cached_property
     def terminal_count(self) -> int:
         return int(self.terminal.sum())
+
+
+def _open_throughout(of_link: Ints, reliability: Floats, count: int) -> Floats:
+    """For each of `count` sections, the chance that all its links stay open."""
+    links = np.flatnonzero(of_link >= 0)
+    with np.errstate(divide="ignore"):
+        p: Floats = np.exp(np.bincount(of_link[links], np.log(reliability[links]), count))
+    return p
 
 
 def nearest_base(network: RoadNetwork, bases: Ints) -> tuple[Ints, Floats]:
@@ -118,11 +131,10 @@ def find_sections(network: RoadNetwork, bases: Ints, served: Bools) -> Sections:
     ends = np.where(one_way, ends, np.sort(ends, axis=0))
     length = chains.total(network.distance[links])
     order = np.lexsort((length.round(1), ends[1], ends[0]))
-    with np.errstate(divide="ignore"):
-        p = np.exp(chains.total(np.log(network.link.reliability[links])))
     of_link = np.full(len(network.tail), -1)
     of_link[links] = np.argsort(order)[chains.of_edge]
-    graph = Graph.of(len(node), ends[0, order], ends[1, order], p[order], one_way[order])
+    p = _open_throughout(of_link, network.link.reliability, len(order))
+    graph = Graph.of(len(node), ends[0, order], ends[1, order], p, one_way[order])
     return Sections(
         graph=graph,
         length=length[order],

@@ -11,10 +11,12 @@ from geo_roadrel.connectivity._in_time import InTime
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.planning._goals import SEARCH_SEED
 from geo_roadrel.planning.areas._driving import Driving
+from geo_roadrel.planning.areas._few_bases import own_entries
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.planning.areas._regrow import regrow
 from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.support._arrays import Floats, Ints
+from geo_roadrel.support._jit import kernel
 
 # Driving for as long as the limit costs as much as this chance of being late. That keeps sampling
 # noise out of the borders, and decides where every base is in time or none is.
@@ -72,7 +74,7 @@ class Timing:
     def late(self, owner: Ints) -> float:
         """The share of the weight that is late."""
         weight = self.driving.weight
-        in_time = self.chance.sum(axis=1, where=self.driving.listed == owner[:, None])
+        in_time = own_entries(self.chance, self.driving.listed, owner)
         return float(1 - (weight * in_time).sum() / weight.sum())
 
     def extra_late(self, owner: Ints) -> float:
@@ -97,9 +99,7 @@ class Timing:
         at, count, bases = number[last[served]], len(sections.node), len(driving.bases)
         delays = np.empty((count, bases))
         delays[:] = _MOST_LOSS * np.bincount(at, share, count)[:, None]
-        for base, loss in zip(driving.listed[served].T, self._usual_loss[served].T, strict=True):
-            saved = np.where(base == FREE, 0.0, (_MOST_LOSS - loss).clip(0))
-            np.subtract.at(delays.ravel(), at * bases + base.clip(0), share * saved)
+        _take_off_savings(delays, served, at, share, driving.listed, self._usual_loss)
         return delays.clip(0, out=delays)
 
     @cached_property
@@ -115,3 +115,15 @@ class Timing:
         loss -= loss.min(axis=1, keepdims=True)
         # Among nodes that lose nothing, areas grow outward.
         return loss + 1e-7 * time
+
+
+@kernel
+def _take_off_savings(
+    delays: Floats, nodes: Ints, intersection: Ints, share: Floats, listed: Ints, loss: Floats
+) -> None:
+    """Each of `nodes` goes with an `intersection`, and has a `share` of all weight."""
+    for rank in range(listed.shape[1]):
+        for i, node in enumerate(nodes):
+            if listed[node, rank] != FREE:
+                saved = max(_MOST_LOSS - loss[node, rank], 0.0)
+                delays[intersection[i], listed[node, rank]] -= share[i] * saved

@@ -9,7 +9,7 @@ from geo_roadrel.connectivity._blame import Blame, Outcomes
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.network._chains import Chains, join_chains
 from geo_roadrel.network._stretches import Stretches
-from geo_roadrel.planning.pockets._group import group_neighbours
+from geo_roadrel.planning.pockets._group import NO_POCKET, group_neighbours
 from geo_roadrel.planning.pockets._ways_in import WaysIn
 from geo_roadrel.support._arrays import Floats, Ints
 
@@ -59,11 +59,8 @@ def find_pockets(
     outcomes = Outcomes.of(graph, starts, limit, seed, blocks)
     lost = weight * (1 - reach)
     xy = np.zeros((graph.size, 2)) if stretches.network.xy is None else stretches.xy
-    reached = np.hstack(outcomes.reached)
-    groups = group_neighbours(graph, stretches.length_m, xy, weight, reached)
-    groups = [group for group in groups if lost[group].sum() >= _LEAST_RISK * weight[group].sum()]
-    groups.sort(key=lambda group: -lost[group].sum())
-    count, groups = len(groups), groups[:MOST_POCKETS]
+    pocket_of = group_neighbours(graph, stretches.length_m, xy, weight, outcomes.reached)
+    groups, count = _worst_groups(pocket_of, weight, lost)
     if not groups:
         return [], 0
 
@@ -98,6 +95,18 @@ def find_pockets(
         for i, group in enumerate(groups)
     ]
     return pockets, count
+
+
+def _worst_groups(pocket_of: Ints, weight: Floats, lost: Floats) -> tuple[list[Ints], int]:
+    """The points of the pockets that lose most, and how many pockets are at risk in all."""
+    points = np.flatnonzero(pocket_of != NO_POCKET)
+    _, pocket, sizes = np.unique(pocket_of[points], return_inverse=True, return_counts=True)
+    pocket_weight = np.bincount(pocket, weight[points])
+    pocket_lost = np.bincount(pocket, lost[points])
+    at_risk = np.flatnonzero(pocket_lost >= _LEAST_RISK * pocket_weight)
+    worst = at_risk[np.argsort(-pocket_lost[at_risk], kind="stable")[:MOST_POCKETS]]
+    by_pocket, ends = points[np.argsort(pocket, kind="stable")], np.cumsum(sizes)
+    return [by_pocket[ends[at] - sizes[at] : ends[at]] for at in worst], len(at_risk)
 
 
 def _centre(stretches: Stretches, points: Ints, weight: Floats) -> int:

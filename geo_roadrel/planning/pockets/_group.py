@@ -1,14 +1,19 @@
 """Gather inhabited points into pockets: neighbours that are mostly cut off together."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from geo_roadrel.connectivity._bits import borrow, count_ones
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._in_time import count_bits, count_shared_bits
+from geo_roadrel.connectivity._wide import WORDS
 from geo_roadrel.support._arrays import Floats, Ints
+from geo_roadrel.support._jit import helper, kernel
+
+NO_POCKET = -1
 
 _NEIGHBOURS_M = 1000.0  # by road, with nobody living in between
 _WIDEST_M = 4000.0  # where nearly all is cut off, a whole coast would else be one place
@@ -16,67 +21,92 @@ _WIDEST_M = 4000.0  # where nearly all is cut off, a whole coast would else be o
 _TOGETHER = 0.5
 
 
-@dataclass
-class _Pocket:
-    members: list[int]
-    weight: float
-    lost: float  # the members' weights times the number of patterns that cut each off
-    whole: int  # a bit for each pattern that cuts every member off
-    bounds: tuple[float, float, float, float]  # west, south, east and north
+class _Pockets(NamedTuple):
+    """A row for each point. That of a pocket's first point is about the whole pocket."""
+
+    earlier: Ints  # a lower point of the same pocket, or else the point itself
+    weight: Floats
+    lost: Floats  # the members' weights times the number of patterns that cut each off
+    whole: Ints  # a bit for each pattern that cuts every member off
+    south_west: Floats
+    north_east: Floats
 
 
 def group_neighbours(
-    graph: Graph, length_m: Floats, xy: Floats, weight: Floats, reached: Ints
-) -> list[Ints]:
-    """The pockets among the points with a weight. `reached` has a row of patterns for each point.
+    graph: Graph, length_m: Floats, xy: Floats, weight: Floats, reached: list[Ints]
+) -> Ints:
+    """Each point's pocket, named by its first point. `reached` has each block's row for each point.
 
     Neighbours are joined in the order of how alike their fates are, for as long as the pocket
-    that results is still cut off together. A point that no pattern cuts off is in no pocket.
+    that results is still cut off together. A point that has no weight, or that no pattern cuts
+    off, has `NO_POCKET`.
     """
-    missed = ~reached
+    missed = np.empty((graph.size, WORDS * len(reached)), np.int64)
+    for block, columns in zip(reached, np.hsplit(missed, len(reached)), strict=True):
+        np.invert(block, out=columns)
     times = count_bits(missed)
-    at_risk = np.flatnonzero((weight > 0) & (times > 0))
-    # Python's own numbers are quicker one at a time than NumPy's.
-    weights, losses, places = weight.tolist(), (weight * times).tolist(), xy.tolist()
-    pocket_of = {
-        point: _Pocket(
-            members=[point],
-            weight=weights[point],
-            lost=losses[point],
-            whole=int.from_bytes(missed[point].tobytes(), "little"),
-            bounds=(*places[point], *places[point]),
-        )
-        for point in at_risk.tolist()
-    }
-    pairs = _neighbours(graph, length_m, at_risk)
+    at_risk = (weight > 0) & (times > 0)
+    pairs = _neighbours(graph, length_m, np.flatnonzero(at_risk))
     alike = count_shared_bits(missed, pairs) / times[pairs].max(axis=1)
     # Of equally alike pairs, as where all is cut off, the closest come first.
     order = np.lexsort((np.hypot(*(xy[pairs[:, 0]] - xy[pairs[:, 1]]).T), -alike))
-    for first, second in pairs[order[alike[order] >= _TOGETHER]].tolist():
-        _join(pocket_of[first], pocket_of[second], pocket_of)
-    distinct = {id(pocket): pocket for pocket in pocket_of.values()}
-    return [np.sort(pocket.members) for pocket in distinct.values()]
+    pockets = _Pockets(
+        earlier=np.arange(graph.size),
+        weight=np.array(weight, np.float64),
+        lost=np.array(weight * times, np.float64),
+        whole=missed,
+        south_west=np.array(xy, np.float64, order="C"),
+        north_east=np.array(xy, np.float64, order="C"),
+    )
+    _join_pairs(pockets, pairs[order[alike[order] >= _TOGETHER]])
+    return np.where(at_risk, pockets.earlier, NO_POCKET)
 
 
-def _join(larger: _Pocket, smaller: _Pocket, pocket_of: dict[int, _Pocket]) -> None:
-    if larger is smaller:
-        return
-    whole = larger.whole & smaller.whole
-    mean_times = max(larger.lost / larger.weight, smaller.lost / smaller.weight)
-    if whole.bit_count() < _TOGETHER * mean_times:
-        return
-    wests, souths, easts, norths = zip(larger.bounds, smaller.bounds, strict=True)
-    west, south, east, north = min(wests), min(souths), max(easts), max(norths)
-    if math.hypot(east - west, north - south) > _WIDEST_M:
-        return
-    if len(larger.members) < len(smaller.members):
-        larger, smaller = smaller, larger
-    larger.members += smaller.members
-    larger.weight += smaller.weight
-    larger.lost += smaller.lost
-    larger.whole, larger.bounds = whole, (west, south, east, north)
-    for member in smaller.members:
-        pocket_of[member] = larger
+@kernel
+def _join_pairs(pockets: _Pockets, pairs: Ints) -> None:
+    """Afterwards, `earlier` holds each point's first point."""
+    pockets = borrow(pockets)
+    earlier = pockets.earlier
+    for at in range(len(pairs)):
+        one, other = _first_point(earlier, pairs[at, 0]), _first_point(earlier, pairs[at, 1])
+        if one != other and _belong_together(pockets, one, other):
+            _absorb(pockets, min(one, other), max(one, other))
+    for point in range(len(earlier)):
+        earlier[point] = earlier[earlier[point]]
+
+
+@helper
+def _first_point(earlier: Ints, point: int) -> int:
+    while earlier[point] != point:
+        earlier[point] = earlier[earlier[point]]  # which halves the way for the next search
+        point = earlier[point]
+    return point
+
+
+@helper
+def _belong_together(pockets: _Pockets, one: int, other: int) -> bool:
+    _, weight, lost, whole, low, high = pockets
+    times_together = 0
+    for word in range(whole.shape[1]):
+        times_together += count_ones(whole[one, word] & whole[other, word])
+    mean_times = max(lost[one] / weight[one], lost[other] / weight[other])
+    width_m = max(high[one, 0], high[other, 0]) - min(low[one, 0], low[other, 0])
+    height_m = max(high[one, 1], high[other, 1]) - min(low[one, 1], low[other, 1])
+    is_compact = math.hypot(width_m, height_m) <= _WIDEST_M
+    return bool(is_compact and times_together >= _TOGETHER * mean_times)
+
+
+@helper
+def _absorb(pockets: _Pockets, kept: int, absorbed: int) -> None:
+    earlier, weight, lost, whole, low, high = pockets
+    earlier[absorbed] = kept
+    weight[kept] += weight[absorbed]
+    lost[kept] += lost[absorbed]
+    for word in range(whole.shape[1]):
+        whole[kept, word] &= whole[absorbed, word]
+    for axis in range(2):
+        low[kept, axis] = min(low[kept, axis], low[absorbed, axis])
+        high[kept, axis] = max(high[kept, axis], high[absorbed, axis])
 
 
 def _neighbours(graph: Graph, length_m: Floats, points: Ints) -> Ints:
