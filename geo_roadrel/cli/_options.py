@@ -139,7 +139,8 @@ def analysis(app: Typer, name: str, *groups: str) -> Callable[[Callable[..., Any
         }
 
         def command(**given: Any) -> None:
-            with Run(**{key: given.pop(key) for key in shared}) as run:
+            options = {key: given.pop(key) for key in shared}
+            with Run(**options, in_parts=given.get("each") is not None) as run:
                 run.finish(function(run, **given))
 
         more = [

@@ -12,8 +12,10 @@ import typer
 
 import geo_roadrel as gr
 from geo_roadrel.cli._language import error_line
+from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._text import say
+from geo_roadrel.support._threads import thread_count
 
 if TYPE_CHECKING:
     from geo_roadrel.study._result import Result
@@ -75,20 +77,17 @@ class Run:
     threads: int | None = None
     target_error: float | None = None
     scheduler: str | None = None
+    in_parts: bool = False  # with --each, which never reads all roads at once
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(reporting_errors(self.lang))
-            from geo_roadrel.cli._display import progress_display
-            from geo_roadrel.outputs._choices import check_choices
-            from geo_roadrel.outputs._sketch import prepare_to_paint
-            from geo_roadrel.support._assistant import assistant
-            from geo_roadrel.support._jit import watching_compiler
-            from geo_roadrel.support._threads import thread_count
-
             check_choices(self.formats or [], self.lang)
             if thread_count(self.threads) > 1:
-                stack.enter_context(assistant(prepare_to_paint))
+                stack.enter_context(self._assisted())
+            from geo_roadrel.cli._display import progress_display
+            from geo_roadrel.support._jit import watching_compiler
+
             stack.enter_context(progress_display(self.lang, self.quiet))
             self._compiled = stack.enter_context(watching_compiler(lambda: self._tell("compile")))
             self._stack = stack.pop_all()
@@ -96,6 +95,19 @@ class Run:
 
     def __exit__(self, *error: Any) -> None:
         self._stack.__exit__(*error)
+
+    @contextmanager
+    def _assisted(self) -> Iterator[None]:
+        """A second process reads OpenStreetMap's roads, and then gets ready to paint the map."""
+        from geo_roadrel.outputs._sketch import prepare_to_paint
+        from geo_roadrel.readers._osm_ways import read_ahead
+        from geo_roadrel.support._assistant import assistant, hand_over
+
+        with assistant():
+            if self.roads and not self.in_parts:
+                read_ahead(self.roads[0])
+            hand_over(prepare_to_paint)
+            yield
 
     def _tell(self, key: str, **values: object) -> None:
         if not self.quiet:

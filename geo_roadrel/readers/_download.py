@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from geo_roadrel.readers._crs import METRES_PER_DEGREE
-from geo_roadrel.readers._osm import check_remark
+from geo_roadrel.readers._osm_ways import check_remark
 from geo_roadrel.readers._servers import USE_A_FILE, ask, cache_path, keep, server_failed
 from geo_roadrel.settings._roads import RoadSettings
 from geo_roadrel.support import _limits

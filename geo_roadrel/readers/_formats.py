@@ -13,6 +13,7 @@ import shapely
 from pyproj import CRS
 
 from geo_roadrel.readers import _batches, _files, _graphs, _osm, _sheets, _vector
+from geo_roadrel.readers._osm_ways import is_osm_file, is_overpass_json
 from geo_roadrel.readers._request import Request
 from geo_roadrel.readers._table import Table
 from geo_roadrel.support import _limits
@@ -74,7 +75,7 @@ def _read_whole(path: Path, suffix: str, request: Request) -> Table:
     if suffix in (".gpkg", ".fgb", ".gdb"):
         _vector.check_signature(path)
         return _vector.read_layer(path, path.name, request)
-    if _osm.is_osm_file(path):
+    if is_osm_file(path):
         return _open_osm(path, path.name, request)
     if suffix in (".geojson", ".json", ".kml"):
         return _open_text(path, request)
@@ -120,7 +121,7 @@ def _open_text(path: Path, request: Request) -> Table:
         text = '<?xml version="1.0" encoding="UTF-8"?>' + text[text.index("<kml") :]
     elif not text.startswith("{") or "gdal_streamed_alg" in text[:2000]:
         raise _files.damaged(path.name, Message("it is not JSON"))
-    elif _osm.is_overpass_json(text):
+    elif is_overpass_json(text):
         return _open_osm(text, path.name, request)
     else:
         count = text.count('"Feature"')

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from geo_roadrel.readers._files import damaged, read_bytes, read_text
-from geo_roadrel.readers._osm import check_remark, is_osm_file, is_overpass_json
+from geo_roadrel.readers._osm_ways import check_remark, is_osm_file, is_overpass_json
 from geo_roadrel.readers._table import Table
 from geo_roadrel.support import _limits
 from geo_roadrel.support._causes import cause_of

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from geo_roadrel.readers._crs import WGS84, rough_metres
 from geo_roadrel.readers._files import damaged
-from geo_roadrel.readers._osm import check_remark, osm_bytes
+from geo_roadrel.readers._osm_ways import check_remark, osm_bytes
 from geo_roadrel.readers._table import Table
 from geo_roadrel.support._arrays import Bools, Floats
 from geo_roadrel.support._causes import cause_of

@@ -1,7 +1,7 @@
 import pytest
 
 import geo_roadrel as gr
-from tests.towns import fingerprint, kinds, lines, osm_elements, osm_xml, same, town
+from tests.towns import bases, fingerprint, kinds, lines, osm_elements, osm_xml, same, save, town
 
 
 @pytest.fixture
@@ -81,3 +81,26 @@ def test_widths_come_from_tags_then_lanes_then_class(saved):
 def test_ways_that_cross_without_a_node_are_never_joined(saved):
     crossing = lines([(0, 50), (100, 50)], [(50, 0), (50, 100)], width=[6, 6], name=["a", "b"])
     assert len(gr.load_network(saved(osm_elements(crossing))).links) == 2
+
+
+def test_the_command_takes_the_ways_that_its_second_process_has_read(
+    georel, saved, tmp_path, monkeypatch
+):
+    path = saved(osm_elements(town()))
+    georel("build", "--roads", path.name, "--out", "ahead", "--format", "csv")
+    gr.build(path).write(tmp_path / "here", formats="csv")
+    ahead, here = ((tmp_path / folder / "links.csv").read_bytes() for folder in ("ahead", "here"))
+    assert ahead == here
+
+    # Only this process is spoilt.
+    monkeypatch.setattr("geo_roadrel.readers._osm_ways.ways_in_batches", None)
+    save(bases(), tmp_path / "bases.gpkg")
+    georel("reach", "--roads", path.name, "--bases", "bases.gpkg", "--threads", 2)
+
+
+def test_a_damaged_file_that_was_read_ahead_gets_its_one_message(georel, tmp_path, capfd):
+    (tmp_path / "roads.osm.pbf").write_bytes(b"no roads here")
+    save(bases(), tmp_path / "bases.gpkg")
+    arguments = "--roads", "roads.osm.pbf", "--bases", "bases.gpkg", "--threads", 2
+    assert "roads.osm.pbf cannot be read" in georel("reach", *arguments, status=2).stderr
+    assert capfd.readouterr().err == ""
