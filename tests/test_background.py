@@ -11,16 +11,16 @@ from tests.towns import bases, town
 PATIENCE_SECONDS = 60
 
 
-@pytest.mark.parametrize("threaded", [False, True])
-def test_only_threaded_work_leaves_this_thread(threaded):
-    with Background(lambda advance: threading.get_ident(), threaded=threaded) as work:
-        assert (work.result() != threading.get_ident()) == threaded
+@pytest.mark.parametrize("threads", [1, 2])
+def test_work_leaves_this_thread_only_if_several_are_allowed(threads):
+    with Background(lambda advance: threading.get_ident(), threads) as work:
+        assert (work.result() != threading.get_ident()) == (threads > 1)
 
 
-@pytest.mark.parametrize("threaded", [False, True])
-def test_an_error_of_the_work_reaches_the_caller(threaded):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_error_of_the_work_reaches_the_caller(threads):
     with (
-        Background(lambda advance: 1 / 0, threaded=threaded) as work,
+        Background(lambda advance: 1 / 0, threads) as work,
         pytest.raises(ZeroDivisionError),
     ):
         work.result()
@@ -38,7 +38,7 @@ def test_progress_is_shown_by_the_thread_that_waits():
         if share == 0.5:
             shown.set()
 
-    with Background(half_done, threaded=True) as work:
+    with Background(half_done, threads=2) as work:
         assert work.result(show)
     assert showing_threads == {threading.get_ident()}
 
@@ -55,7 +55,7 @@ def test_an_interrupt_does_not_wait_for_the_work_and_ends_it():
         else:
             endings.put("went on")
 
-    with pytest.raises(KeyboardInterrupt), Background(long_work, threaded=True):
+    with pytest.raises(KeyboardInterrupt), Background(long_work, threads=2):
         raise KeyboardInterrupt
     assert endings.empty()
     left.set()
@@ -68,3 +68,18 @@ def test_areas_that_are_explained_and_varied_side_by_side_are_those_of_one_threa
     assert shared.summary == alone.summary
     for name, table in shared.tables.items():
         assert table.equals(alone.tables[name]), name
+
+
+def test_an_error_beside_the_work_stops_it_and_waits_for_its_end():
+    ended = threading.Event()
+
+    def endless(advance):
+        try:
+            while True:
+                advance(0.5)
+        finally:
+            ended.set()
+
+    with pytest.raises(ZeroDivisionError), Background(endless, threads=2):
+        raise ZeroDivisionError
+    assert ended.is_set()

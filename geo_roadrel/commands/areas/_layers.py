@@ -3,45 +3,37 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
 from typing import Generic, Self
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from geo_roadrel.commands.areas._assign import AssignedAreas
 from geo_roadrel.commands.areas._land import Land, cells_for_areas
 from geo_roadrel.commands.areas._measure import RatedAreas
+from geo_roadrel.commands.areas._reasons import Reasons
 from geo_roadrel.commands.cut_off._layers import (
     PlacesAtRisk,
     cells_layer,
     people_in_cells,
     places_at_risk,
 )
-from geo_roadrel.connectivity._graph import Estimate
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.outputs._page import Page
 from geo_roadrel.outputs._polygons import Cells
 from geo_roadrel.outputs._study import Figures, Study, Wording
-from geo_roadrel.planning.areas._critical import critical_sections
-from geo_roadrel.planning.areas._explain import GrowthStep, contests, growth_steps
 from geo_roadrel.study._layers import (
     bases_layer,
     layer,
-    link_bundles,
     links_layer,
     make_study,
     named,
-    node_points,
     nodes_layer,
 )
-from geo_roadrel.support._arrays import Ints
 from geo_roadrel.support._background import Background
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
-from geo_roadrel.support._threads import map_threads, thread_count
 
 # Programs may read the released columns by position, so these follow them.
 _ON_THE_MAP = ("in_time", "backup_base", "same_base", "today", "block")
@@ -83,37 +75,32 @@ class Explained:
     """The slow part of the layers, which no column that a command adds can change."""
 
     at_risk: PlacesAtRisk
-    rests: list[Estimate]
     land: Land | None  # None where the network has no geometry
-    reasons: dict[str, pd.DataFrame]
+    reasons: Reasons
 
     @classmethod
     def of(
-        cls, rated: RatedAreas, cells: Callable[[], Cells | None], options: Options, notes: Notes
+        cls,
+        rated: RatedAreas,
+        cells: Callable[[], Cells | None],
+        reasons: Callable[[], Reasons],
+        options: Options,
+        notes: Notes,
     ) -> Self:
-        """`cells` gives those of `cells_for_areas`."""
-        assigned = rated.assigned
-        network, bases = assigned.network, assigned.bases
+        """`cells` and `reasons` give the parts that a command may have started earlier."""
+        network, bases = rated.assigned.network, rated.assigned.bases
         for base in np.flatnonzero(rated.areas["terminals"] == 0):
             notes.warn("no_terminals", network.point(bases.nodes[base]), name=bases.names[base])
-        drawing = Background(
-            lambda advance: Land.of(rated, cells()), threaded=thread_count(options.threads) > 1
-        )
+        drawing = Background(lambda advance: Land.of(rated, cells()), options.threads)
         with step("explain"), drawing:
             at_risk = places_at_risk(rated.cut_off, bases)
-            critical, rests = _critical(assigned, options)
-            reasons = {
-                "growth": _growth(assigned, options),
-                "contested": _contested(assigned, options),
-                "critical": critical,
-            }
-            return cls(at_risk, rests, drawing.result(), reasons)
+            return cls(at_risk=at_risk, reasons=reasons(), land=drawing.result())
 
     def layers(self, rated: RatedAreas) -> dict[str, pd.DataFrame]:
         network, land = rated.assigned.network, self.land
         areas = rated.areas.assign(
-            rest_reliability=[rest.value for rest in self.rests],
-            rest_std_error=[rest.std_error for rest in self.rests],
+            rest_reliability=[rest.value for rest in self.reasons.rests],
+            rest_std_error=[rest.std_error for rest in self.reasons.rests],
         )
         layers = {"areas": areas}
         if land is not None:
@@ -122,7 +109,7 @@ class Explained:
         layers["links"] = _links(rated)
         layers["nodes"] = _nodes(rated)
         layers["bases"] = bases_layer(network, rated.assigned.bases)
-        return layers | self.reasons | self.at_risk.layers
+        return layers | self.reasons.layers | self.at_risk.layers
 
 
 def area_layers(
@@ -131,7 +118,8 @@ def area_layers(
     """The layers that every command about areas has. A command adds its own columns to them."""
     drawn = rated.assigned.drawn is not None
     cells = partial(cells_for_areas, rated.cut_off.question, outline, drawn=drawn)
-    explained = Explained.of(rated, cells, options, notes)
+    reasons = partial(Reasons.of, rated.assigned, options)
+    explained = Explained.of(rated, cells, reasons, options, notes)
     return explained.layers(rated), explained.at_risk
 
 
@@ -187,77 +175,3 @@ def _cells(rated: RatedAreas, cells: Cells, at_risk: PlacesAtRisk) -> pd.DataFra
     if question.roadside.residents is not None:
         columns["people"] = people_in_cells(question, cells)
     return cells_layer(question, cells, at_risk.pockets, **columns)
-
-
-def _growth(assigned: AssignedAreas, options: Options) -> pd.DataFrame:
-    def of_area(base: int) -> list[tuple[GrowthStep, Ints]]:
-        area = assigned.area(base)
-        steps = growth_steps(area, assigned.estimates[base], options)
-        return [(grown, area.links(grown.sections)) for grown in steps]
-
-    rows, bundles, names = [], [], assigned.bases.names
-    by_area = map_threads(of_area, range(len(names)), options.threads)
-    for name, steps in zip(names, by_area, strict=True):
-        for grown, links in steps:
-            estimate = grown.reliability
-            rows.append((name, grown.step, grown.terminals, estimate.value, estimate.std_error))
-            bundles.append(links)
-    table = pd.DataFrame(rows, columns=["base", "step", "terminals", "reliability", "std_error"])
-    return layer(assigned.network, table, link_bundles(assigned.network, bundles))
-
-
-def _contested(assigned: AssignedAreas, options: Options) -> pd.DataFrame:
-    network, names = assigned.network, assigned.bases.names
-    listed = []
-    if assigned.drawn is None:
-        detour_m = network.settings.areas.max_detour_m
-        listed = contests(assigned.sections, assigned.owner, assigned.estimates, detour_m, options)
-    nodes = assigned.sections.node[[contest.node for contest in listed]]
-    sides = ("base_with", "base_without", "rival_with", "rival_without")
-    columns = {
-        "node_id": network.node_ids[nodes],
-        "base": named(names, np.array([contest.base for contest in listed], np.int64)),
-        "rival": named(names, np.array([contest.rival for contest in listed], np.int64)),
-        "moves": np.array([contest.moves for contest in listed], np.int64),
-        **{side: np.array([getattr(contest, side).value for contest in listed]) for side in sides},
-        "std_error": np.array(
-            [np.max([getattr(contest, side).std_error for side in sides]) for contest in listed]
-        ),
-    }
-    return layer(network, columns, node_points(network, nodes))
-
-
-def _critical(assigned: AssignedAreas, options: Options) -> tuple[pd.DataFrame, list[Estimate]]:
-    """The layer, and each area's reliability if the sections that drag it down were sure."""
-    network = assigned.network
-
-    def of_area(base: int) -> tuple[list[tuple[object, ...]], list[Ints], Estimate]:
-        area = assigned.area(base)
-        listed, rest = critical_sections(area, assigned.estimates[base], options)
-        bundles = [np.flatnonzero(area.of_link == critical.section) for critical in listed]
-        rows: list[tuple[object, ...]] = [
-            (
-                assigned.bases.names[base],
-                network.road_name(links),
-                network.link.link_id[links[0]],
-                assigned.sections.of_link[links[0]] + 1,
-                area.length[critical.section],
-                area.graph.p[critical.section],
-                critical.gain,
-                critical.std_error,
-                critical.single_point,
-                critical.drags,
-            )
-            for critical, links in zip(listed, bundles, strict=True)
-        ]
-        return rows, bundles, rest
-
-    rows, bundles, rests = zip(
-        *map_threads(of_area, range(len(assigned.estimates)), options.threads), strict=True
-    )
-    columns = ["base", "name", "link_id", "section", "length_m", "reliability", "gain"]
-    table = pd.DataFrame(
-        list(chain(*rows)), columns=[*columns, "std_error", "single_point", "drags"]
-    )
-    links = list(chain(*bundles))
-    return layer(network, table, link_bundles(network, links)), list(rests)

@@ -1,8 +1,10 @@
 """The numbers and the layers of `assign-bases`."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from geo_roadrel.commands.areas._inputs import AreaInputs
 from geo_roadrel.commands.areas._land import cells_for_areas
 from geo_roadrel.commands.areas._layers import AreaOutcome, Explained
 from geo_roadrel.commands.areas._measure import RatedAreas, rate_areas
+from geo_roadrel.commands.areas._reasons import Reasons
 from geo_roadrel.commands.assign_bases._lateness import Lateness, by_people, point_shares
 from geo_roadrel.commands.assign_bases._others import Others, compare, other_assignments
 from geo_roadrel.commands.assign_bases._summary import AssignmentSummary
@@ -23,17 +26,28 @@ from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network._districts import Districts
 from geo_roadrel.network._roadside import lay_out_roadside
 from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks
-from geo_roadrel.outputs._polygons import Cells
 from geo_roadrel.outputs._study import Wording
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.study._layers import named, records
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._background import Background
 from geo_roadrel.support._notes import Notes
-from geo_roadrel.support._progress import step
+from geo_roadrel.support._progress import Advance, step
 from geo_roadrel.support._threads import thread_count
 
 _SAMPLING_SLACK = 0.005  # the search measures lateness in patterns of its own
+
+
+R = TypeVar("R")
+
+
+class _Solved(NamedTuple):
+    rated: RatedAreas
+    lateness: Lateness | None  # None without driving times
+    today: TodaysAreas | None
+    explained: Explained
+    others: Others
+    varied: Varied
 
 
 def analyse_areas(
@@ -46,28 +60,10 @@ def analyse_areas(
     districts: Districts | None,
 ) -> AreaOutcome[AssignmentSummary]:
     network, bases = inputs.network, inputs.bases
-    roadside = lay_out_roadside(network, bases.nodes, inputs.communities, notes)
-    question = CutOffQuestion(network, roadside, bases.nodes)
-    people = question.people_by_node
-    # The steps before the explanations often keep only one core busy.
-    with Background(
-        lambda advance: cells_for_areas(question, inputs.outline, drawn=strategy == "arrival"),
-        threaded=thread_count(options.threads) > 1,
-    ) as cells:
-        assigned = assign_to_bases(
-            network, bases, strategy, options, notes, people=people, within_minutes=within_minutes
-        )
-        rated = rate_areas(assigned, roadside, options, notes)
-        with step("compare_areas"):
-            lateness = None
-            if assigned.timing.limit is not None:
-                lateness = Lateness.sample(rated, rated.cut_off.graph, options)
-                rated = _with_arrival(rated, lateness)
-            ours = compare(rated, lateness, assigned)
-            today = None if districts is None else TodaysAreas.of(rated, districts, options, notes)
-        explained, others, varied = _explain_and_try(
-            rated, lateness, cells.result, strategy, options, notes
-        )
+    rated, lateness, today, explained, others, varied = _solve(
+        inputs, strategy, options, notes, within_minutes, districts
+    )
+    ours = compare(rated, lateness, rated.assigned)
 
     columns = {} if varied.same_base is None else {"same_base": varied.same_base}
     if today is not None:
@@ -85,7 +81,7 @@ def analyse_areas(
     summary = AssignmentSummary(
         strategy=strategy,
         assignment=rated.figures,
-        within_minutes=assigned.timing.limit,
+        within_minutes=rated.assigned.timing.limit,
         limit_given=within_minutes is not None,
         shares_of="people" if by_people(rated) else "nodes",
         lateness=ours.lateness,
@@ -108,25 +104,45 @@ def analyse_areas(
     return AreaOutcome(network, summary, layers, at_risk, wordings)
 
 
-def _explain_and_try(
-    rated: RatedAreas,
-    lateness: Lateness | None,
-    cells: Callable[[], Cells | None],
+def _solve(
+    inputs: AreaInputs,
     strategy: str,
     options: Options,
     notes: Notes,
-) -> tuple[Explained, Others, Varied]:
-    """Other assignments and other rates are tried side by side, while the areas are explained."""
-    threads = thread_count(options.threads)
-    half = replace(options, threads=max(threads // 2, 1))
-    others = Background(
-        lambda advance: other_assignments(rated, lateness, strategy, half), threaded=threads > 1
-    )
-    varied = Background(partial(vary, rated, lateness, strategy, half), threaded=threads > 1)
-    with others, varied:
-        explained = Explained.of(rated, cells, options, notes)
+    within_minutes: float | None,
+    districts: Districts | None,
+) -> _Solved:
+    """Each side job starts once it has what it needs. It then fills the cores that others leave."""
+    network, bases, threads = inputs.network, inputs.bases, options.threads
+    roadside = lay_out_roadside(network, bases.nodes, inputs.communities, notes)
+    question = CutOffQuestion(network, roadside, bases.nodes)
+    people, drawn = question.people_by_node, strategy == "arrival"
+    half = replace(options, threads=max(thread_count(threads) // 2, 1))
+    with ExitStack() as side_jobs:
+
+        def start(work: Callable[[Advance], R]) -> Background[R]:
+            return side_jobs.enter_context(Background(work, threads))
+
+        cells = start(lambda advance: cells_for_areas(question, inputs.outline, drawn=drawn))
+        assigned = assign_to_bases(
+            network, bases, strategy, options, notes, people=people, within_minutes=within_minutes
+        )
+        reasons = start(partial(Reasons.of, assigned, half))
+        rated = rate_areas(assigned, roadside, options, notes)
+
+        with step("compare_areas"):
+            lateness = None
+            if assigned.timing.limit is not None:
+                lateness = Lateness.sample(rated, rated.cut_off.graph, options)
+                rated = _with_arrival(rated, lateness)
+            today = None if districts is None else TodaysAreas.of(rated, districts, options, notes)
+
+        others = start(lambda advance: other_assignments(rated, lateness, strategy, half))
+        varying = start(partial(vary, rated, lateness, strategy, half))
+        explained = Explained.of(rated, cells.result, reasons.result, options, notes)
         with step("vary_areas") as advance:
-            return explained, others.result(), varied.result(advance)
+            varied = varying.result(advance)
+            return _Solved(rated, lateness, today, explained, others.result(), varied)
 
 
 def _with_arrival(rated: RatedAreas, lateness: Lateness) -> RatedAreas:
