@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import shapely
 
@@ -37,8 +38,7 @@ _SHORT_WORDS = {
     "structure": "struct", "shaking": "shake", "general": "gen",
 }  # fmt: skip
 _WAITS_FOR_DISK = "OGR_SQLITE_SYNCHRONOUS"
-# Arrow writes these in half the time. It gains nothing where shapes must be made multiple.
-_LONG_LAYERS = ("links", "nodes")
+_LONG_LAYERS = ("links", "nodes", "cells")
 # Of the layers that can be empty and are not points.
 _DIMENSIONS = {
     "areas": 2,
@@ -77,19 +77,46 @@ def short_names(columns: Iterable[str]) -> dict[str, str]:
     return names
 
 
-def _write(frame: pd.DataFrame, name: str, path: Path, **options: Any) -> None:
-    # Node ids of a link table may mix numbers and text.
+def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Node ids of a link table may mix numbers and text."""
     mixed = [column for column in frame.columns if frame[column].dtype == object]
-    frame = frame.assign(
+    return frame.assign(
         **{c: frame[c].map(str, na_action="ignore").astype("string") for c in mixed}
     )
+
+
+def _shape_type(name: str, frame: gpd.GeoDataFrame) -> str:
+    if name == "links":
+        return "LineString"
+    return ("Point", "MultiLineString", "MultiPolygon")[dimension(name, frame)]
+
+
+def _write(frame: pd.DataFrame, name: str, path: Path, **options: Any) -> None:
     if isinstance(frame, gpd.GeoDataFrame):
-        shape = ("Point", "MultiLineString", "MultiPolygon")[dimension(name, frame)]
-        shape = "LineString" if name == "links" else shape
+        shape = _shape_type(name, frame)
         options |= {"geometry_type": shape, "promote_to_multi": shape.startswith("Multi")}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Value .* has been truncated")  # a shapefile's 254 bytes
-        pyogrio.write_dataframe(frame, path, layer=name, **options)
+        pyogrio.write_dataframe(_with_plain_text(frame), path, layer=name, **options)
+
+
+def _write_long(frame: gpd.GeoDataFrame, name: str, path: Path, **options: Any) -> None:
+    """The same for one of `_LONG_LAYERS`, in half the time: GDAL takes whole columns at once."""
+    shapes = np.array(frame.geometry.array, object)
+    is_single = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+    shapes[is_single] = shapely.multipolygons(shapes[is_single, None])
+    columns = _with_plain_text(pd.DataFrame(frame.drop(columns="geometry")))
+    table = pa.Table.from_pandas(columns, preserve_index=False)
+    code = frame.crs.to_epsg()
+    pyogrio.write_arrow(
+        table.append_column("geometry", pa.array(shapely.to_wkb(shapes), pa.large_binary())),
+        path,
+        layer=name,
+        geometry_name="geometry",
+        geometry_type=_shape_type(name, frame),
+        crs=f"EPSG:{code}" if code else frame.crs.to_wkt("WKT1_GDAL"),
+        **options,
+    )
 
 
 def write_geopackage(
@@ -100,14 +127,8 @@ def write_geopackage(
     pyogrio.set_gdal_config_options({_WAITS_FOR_DISK: False})
     try:
         for name, frame in {**tables, "layer_styles": pd.DataFrame(styles)}.items():
-            _write(
-                frame,
-                name,
-                path,
-                driver="GPKG",
-                dataset_options={"VERSION": "1.2"},
-                use_arrow=name in _LONG_LAYERS,
-            )
+            write = _write_long if name in _LONG_LAYERS else _write
+            write(frame, name, path, driver="GPKG", dataset_options={"VERSION": "1.2"})
     finally:
         pyogrio.set_gdal_config_options({_WAITS_FOR_DISK: earlier})
 
