@@ -73,10 +73,6 @@ class Spreader:
             return Counter.of(graph, groups, unowned, graph.mask([]), eliminate=True).reached
         return partial(_spread_freely, self.arcs, sources)
 
-    def reached(self, is_open: Ints, sources: Ints) -> Ints:
-        """The same for a single block."""
-        return self.leaving(sources)(is_open)
-
 
 def _spread_within(size: int, in_range: Range, is_open: Ints) -> Ints:
     reached = np.zeros((size, WORDS), np.int64)

@@ -24,6 +24,7 @@ from geo_roadrel.support._messages import Message
 
 _QUICK_COST = 3e7
 _QUICK_MEMORY = 2**29
+_GRAIN = 64  # patterns. They are taken one at a time, so threads can share even a single block.
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def _count_pivots(
     arcs: tuple[Ints, Ints, Ints],
     ends: tuple[Ints, Ints],
     is_open: Ints,
-    patterns: int,
+    patterns: Span,
     source: int,
     weight: Floats,
     whole: bool,
@@ -91,7 +92,7 @@ def _count_pivots(
     score = 0.0
     for x in range(size):
         total += weight[x]
-    for pattern in range(patterns):
+    for pattern in range(patterns[0], patterns[1]):
         # Unpack the pattern.
         for e in range(len(tail)):
             passable[e] = is_open[WORDS * e + pattern // 64] >> (pattern % 64) & 1
@@ -153,11 +154,11 @@ class _PivotJob:
         difference = np.zeros(len(self.graph.p))
         arcs = graph.arcs()
         ends = (graph.tail, graph.head)
-        for first in range(*span, BITS):
+        for first in range(span[0] - span[0] % BITS, span[1], BITS):
             is_open = self.patterns.block(first // BITS)
-            count = min(BITS, span[1] - first)
+            in_block = max(span[0] - first, 0), min(span[1] - first, BITS)
             score += _count_pivots(
-                arcs, ends, is_open, count, self.source, self.weight, self.whole, difference
+                arcs, ends, is_open, in_block, self.source, self.weight, self.whole, difference
             )
         return Pivots(span[1] - span[0], score, difference)
 
@@ -172,7 +173,8 @@ def sample_pivots(
         graph, Patterns.of(graph, options.seed), int(source), np.array(weight, np.float64), whole
     )
     samples = options.first_samples(COSTLY_SAMPLES)
-    return sample(job, 50 * len(graph.p), samples, options, lambda _: np.zeros(0, np.int64))
+    unwatched = np.zeros(0, np.int64)
+    return sample(job, 50 * len(graph.p), samples, options, lambda _: unwatched, grain=_GRAIN)
 
 
 def importance(

@@ -19,7 +19,7 @@ from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._limits import SAMPLES
 from geo_roadrel.support._progress import Advance
 
-Span = tuple[int, int]  # the patterns from the first up to the last, starting with a whole block
+Span = tuple[int, int]  # the patterns from the first up to the last
 
 # Correlated patterns, and questions that take one pattern at a time, cost many times more.
 COSTLY_SAMPLES = 16_384
@@ -69,16 +69,17 @@ def sample(
     options: Options,
     watch: Callable[[C], Ints],
     progress: Advance = lambda share: None,
+    grain: int = BITS,
 ) -> C:
-    """Add up a job's counts over `samples` patterns.
+    """Add up a job's counts over `samples` patterns. Each span starts at a multiple of `grain`.
 
     With a target error, more follow until no count that `watch` picks has a larger one.
     """
 
     def count(first: int, last: int) -> C:
-        # Spans are whole blocks: enough to share out, but neither long nor too brief to pay.
+        # Spans are enough to share out, but neither long nor too brief to pay.
         size = min((last - first) / _SPANS, _MOST_WORK_IN_A_SPAN / max(links, 1))
-        size = BITS * math.ceil(max(size, _MOST_WORK_IN_A_SPAN / 500 / max(links, 1)) / BITS)
+        size = grain * math.ceil(max(size, _MOST_WORK_IN_A_SPAN / 500 / max(links, 1)) / grain)
         spans = [(begin, min(begin + size, last)) for begin in range(first, last, size)]
         total: C = reduce(operator.add, options.workers.map(job, spans, progress))
         return total

@@ -142,8 +142,9 @@ class Reached:
         self.links = np.arange(len(graph.p))
         self._graph, self._sources, self._weight = graph, sources, weight
         self._options = _for_searching(options)
-        self._spreader = Spreader.of(graph, None, self._options.seed)
-        self._today = [self._spreader.patterns.block(at) for at in range(_SEARCH_SAMPLES // BITS)]
+        spreader = Spreader.of(graph, None, self._options.seed)
+        self._spread = spreader.leaving(sources, _SEARCH_SAMPLES)
+        self._today = [spreader.patterns.block(at) for at in range(_SEARCH_SAMPLES // BITS)]
         self._is_open = aligned(len(graph.p))
         self._saved: dict[tuple[int, float], Ints] = {}
 
@@ -163,7 +164,7 @@ class Reached:
         for block, today in enumerate(self._today):
             self._is_open[:] = today
             self._is_open.reshape(-1, WORDS)[raised] |= saved[:, block]
-            reached = self._spreader.reached(self._is_open, self._sources)
+            reached = self._spread(self._is_open)
             yield np.bitwise_count(reached.view(np.uint64)).astype(np.float64)
 
     def measure(self, p: Floats) -> tuple[Value, Floats]:

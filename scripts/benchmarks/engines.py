@@ -137,7 +137,7 @@ def arrival() -> None:
             lambda: [dijkstra(m, indices=bases, min_only=True, limit=limit_m) for m in matrices]
         )
         ours, _ = best_time(lambda: arrivals(graph, bases, np.ones(graph.size), limit, options))
-        bits = spreader.reached(spreader.patterns.block(0), bases).view(np.uint8)
+        bits = spreader.leaving(bases)(spreader.patterns.block(0)).view(np.uint8)
         in_time = np.unpackbits(bits, axis=1, bitorder="little").T
         same = np.array_equal(in_time, np.isfinite(distances))
         ours, peer = 1e6 * ours / samples, 1e6 * peer / len(patterns)

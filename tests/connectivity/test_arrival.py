@@ -39,9 +39,8 @@ def test_reach_within_a_limit_equals_enumeration(directed):
         )
         truth, limit = in_time(graph, cost, 6, source, is_open), Limit(cost, 6)
         block = np.packbits(np.resize(is_open, (512, len(cost))).T, axis=1, bitorder="little")
-        found = Spreader.of(graph, limit, 0).reached(
-            np.frombuffer(bytearray(block.tobytes()), np.int64), np.array([source])
-        )
+        spread = Spreader.of(graph, limit, 0).leaving(np.array([source]))
+        found = spread(np.frombuffer(bytearray(block.tobytes()), np.int64))
         assert (
             np.unpackbits(found.view(np.uint8), axis=1, bitorder="little").T[: len(truth)] == truth
         ).all(), seed
@@ -64,7 +63,7 @@ def test_every_pattern_agrees_with_dijkstra_on_a_network_of_many_detours(seed):
     cost = random.lognormal(0, 1, len(tail)) * (random.random(len(tail)) < 0.9)
     sources, most = random.integers(size, size=1 + seed % 4), (3, 6, 12, np.inf)[seed // 2]
     spreader = Spreader.of(graph, Limit(cost, most), seed)
-    bits = spreader.reached(spreader.patterns.block(0), sources)
+    bits = spreader.leaving(sources)(spreader.patterns.block(0))
     in_time = np.unpackbits(bits.view(np.uint8), axis=1, bitorder="little").T
     for pattern, is_open in enumerate(spreader.patterns.rows(0, 512)):
         matrix = graph.with_links(is_open).matrix(cost[is_open])

@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 
 import geo_roadrel as gr
+from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._importance import sample_pivots
 from geo_roadrel.connectivity._options import Options
+from geo_roadrel.connectivity._patterns import Patterns
 from tests import oracles
 from tests.planning.test_areas import area_graph, terminals_of
 from tests.towns import RIVERTOWN, bridge_graph, grid_graph, random_network
@@ -57,6 +59,17 @@ def test_sampled_differences_agree_with_enumeration(whole):
         found = sample_pivots(graph, source, terminal, whole, Options(40_000, seed=seed))
         assert found.difference / 40_000 == pytest.approx(truth, abs=0.012 if whole else 0.04), seed
         assert found.score / 40_000 == pytest.approx(score(graph), abs=0.012 if whole else 0.04)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_threads_that_share_a_block_count_each_pattern_once(threads):
+    tail, head = np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(25, 25)).edges).T
+    graph, samples = Graph.of(625, tail, head, np.full(len(tail), 0.6)), 700
+    patterns = Patterns.of(graph, 0)
+    rows = np.vstack([patterns.rows(0, 512), patterns.rows(512, samples)])
+    reached = sum(graph.with_links(is_open).reachable([0]).sum() for is_open in rows)
+    found = sample_pivots(graph, 0, np.ones(625), False, Options(samples, threads=threads))
+    assert (found.samples, found.score) == (samples, reached)
 
 
 def test_a_wide_network_is_ranked_by_sampling_or_refused():
