@@ -74,6 +74,18 @@ def test_a_place_without_a_name_is_named_by_where_it_lies():
     assert result.pockets["reach"][0] == pytest.approx(math.exp(-0.5), abs=0.01)
 
 
+def test_a_pocket_of_two_nodes_hangs_on_the_same_roads_however_its_coordinates_are_rounded():
+    def lifeline_m(shift_m):
+        start, end = (500 + shift_m, 0), (600, 30 * shift_m)
+        roads = lines([(0, 0), start], [start, end], reliability=[0.6, 0.9])
+        result = gr.reach(roads, points((0, 0)), settings={"damage": {"model": "column"}})
+        assert result.tables["pockets"]["nodes"].tolist() == [2]
+        return result.tables["lifelines"]["length_m"].sum() - shift_m
+
+    shifts_m = np.random.default_rng(0).random(12)
+    assert list(map(lifeline_m, shifts_m)) == pytest.approx([500] * 12, abs=0.1)
+
+
 def test_a_coast_that_is_nearly_always_cut_off_is_still_several_places():
     homes = points(*((x, 10) for x in range(20_000, 32_000, 300)), population=[10] * 40)
     result = gr.reach(lines([(0, 0), (32_000, 0)], width=[6]), 1, population=homes)

@@ -17,6 +17,7 @@ MOST_POCKETS = 500
 _MOST_LIFELINES = 3
 _LEAST_RISK = 0.001
 _LEAST_BLAME = 0.03  # against the road that is most to blame
+_AS_NEAR_M = 0.001
 _MOST_BLOCKS = 8  # of 512 patterns
 _POINT_BLOCKS = 1_000_000  # a larger network gets fewer blocks, which bounds the memory
 
@@ -115,7 +116,9 @@ def _centre(stretches: Stretches, points: Ints, weight: Floats) -> int:
         return int(points[weight[points].argmax()])
     xy = stretches.xy[points]
     middle = np.average(xy, axis=0, weights=weight[points])
-    return int(points[np.hypot(*(xy - middle).T).argmin()])
+    away_m = np.hypot(*(xy - middle).T)
+    # Two points are always equally near, and rounding must not choose between them.
+    return int(points[(away_m <= away_m.min() + _AS_NEAR_M).argmax()])
 
 
 def _lifelines(
