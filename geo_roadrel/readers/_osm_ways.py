@@ -23,7 +23,7 @@ from geo_roadrel.support._nouns import noun
 
 _BARRIER_KEYS = ("barrier", "maxheight", "maxwidth", "maxheight:physical", "maxwidth:physical")
 _NOWHERE = (np.nan, np.nan)
-_MOST_BYTES_AHEAD = 16 * _limits.MIB  # passing on the ways of a larger file costs what it saves
+_MOST_BYTES_AHEAD = 16 * _limits.MIB  # a larger file gains little, and would be in memory twice
 _WKB_HEAD = 9  # the bytes of a line before its coordinates
 # JOSM saves what its user deleted, with this mark.
 _DELETED = re.compile(rb"<(node|way|relation)\s(?=[^>]*action=.delete)[^>]*?\bid=.(-?\d+)")

@@ -6,7 +6,6 @@ import shapely
 import geo_roadrel as gr
 from geo_roadrel.outputs import _painting
 from geo_roadrel.outputs._paths import paths
-from geo_roadrel.outputs._sketch import prepare_to_paint
 from geo_roadrel.support._assistant import assistant
 from tests.towns import bases, town
 
@@ -24,7 +23,7 @@ def picture(result, folder, lang):
 def test_a_second_process_paints_the_same_picture(result, tmp_path, monkeypatch, lang):
     here = picture(result, tmp_path / "here", lang)
     monkeypatch.delattr(_painting, "paint")
-    with assistant(prepare_to_paint):
+    with assistant():
         assert picture(result, tmp_path / "there", lang) == here
 
 
