@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geo_roadrel.network._chains import Chains, first_of_each, join_chains
+from geo_roadrel.network._link_columns import is_ramp
 from geo_roadrel.network._segments import Segments
 from geo_roadrel.readers._table import Geometries
 from geo_roadrel.support._arrays import Bools, Floats, Ints
@@ -56,7 +57,7 @@ class Runs:
         xy, run = shapely.get_coordinates(self.lines, return_index=True)
         steps = np.where(np.diff(run) == 0, np.hypot(*np.diff(xy, axis=0).T), 1.0)
         reached = np.r_[0.0, np.cumsum(steps)]
-        first = np.searchsorted(run, np.arange(len(self.lines))).clip(max=len(run) - 1)
+        first = np.searchsorted(run, np.arange(len(self.lines)))
         return xy, reached, reached[first]
 
     def heading(self, run: Ints, along: Floats) -> Floats:
@@ -66,8 +67,7 @@ class Runs:
 
 
 def could_be_carriageway(segments: Segments) -> Bools:
-    code, classes = pd.factorize(segments.features["road_class"].to_numpy())
-    ramp = np.array([one.endswith("_link") for one in classes], np.bool_)[code]
+    ramp = is_ramp(segments.features["road_class"].to_numpy())
     could: Bools = segments["oneway"] & ~segments["roundabout"] & ~ramp[segments["feature"]]
     return could
 

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from geo_roadrel.network._chains import degrees
 from geo_roadrel.network._designated import with_designated_lines
+from geo_roadrel.network._link_columns import is_ramp
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.support._arrays import Bools, Ints
 from geo_roadrel.support._components import components
@@ -35,9 +36,8 @@ def _major_intersections(network: RoadNetwork, spacing: float) -> Bools:
     wide = network.link.wide & (network.tail != network.head)
     degree = degrees(network.size, network.tail[wide], network.head[wide])
     # Where ramps merge there is no place to reach.
-    classes = network.links["road_class"]
-    ramps = [one for one in classes.unique() if one.endswith("_link")]
-    street = wide & ~classes.isin(["motorway", *ramps]).to_numpy(bool)
+    classes = network.link.road_class
+    street = wide & (classes != "motorway") & ~is_ramp(classes)
     on_street = degrees(network.size, network.tail[street], network.head[street]) >= 2
     terminal: Bools = (degree >= 3) & on_street
     nodes = np.flatnonzero(terminal)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 
 from geo_roadrel.support._arrays import Bools, Floats, Ints, Texts
@@ -17,6 +18,13 @@ CAUSES = ("closed", "shaking", "structure", "slope", "debris", "water", "general
 def cause_column(cause: str) -> str:
     """The column with each link's chance of staying open against one cause."""
     return f"reliability_{cause}"
+
+
+def is_ramp(road_class: Texts) -> Bools:
+    """Which of some classes are ramps. Each distinct one is looked at once."""
+    code, classes = pd.factorize(road_class)
+    ramp: Bools = np.array([one.endswith("_link") for one in classes], np.bool_)[code]
+    return ramp
 
 
 @dataclass

@@ -117,7 +117,7 @@ def _centre(stretches: Stretches, points: Ints, weight: Floats) -> int:
     xy = stretches.xy[points]
     middle = np.average(xy, axis=0, weights=weight[points])
     away_m = np.hypot(*(xy - middle).T)
-    # Two points are always equally near, and rounding must not choose between them.
+    # Two points of one weight are equally near, and rounding must not choose between them.
     return int(points[(away_m <= away_m.min() + _AS_NEAR_M).argmax()])
 
 
