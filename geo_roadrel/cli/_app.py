@@ -99,7 +99,7 @@ def _init(
 @analysis(app, "build", "roads")
 def _build(run: Invocation) -> Any:
     """What network did my file give, what was repaired, and what was assumed?"""
-    return gr.build(closed=run.closed, settings=run.settings())
+    return gr.build(**run.on_roads(), settings=run.settings())
 
 
 @analysis(app, "reliability", "roads", "engine", "error", "cluster")

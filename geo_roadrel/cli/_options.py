@@ -85,6 +85,11 @@ _GROUPS: dict[str, dict[str, tuple[Any, Any]]] = {
             None,
         ),
         "closed": (option(Path, "FILE", "Roads known to be closed; the rest is estimated."), None),
+        "open": (option(Path, "FILE", "Roads seen to be passable; they stay open."), None),
+        "names": (
+            option(list[Path], "FILE", "Settlements or municipalities, for names; repeatable."),
+            None,
+        ),
         "directed": (
             option(bool, None, "Whether vehicles keep to one-way roads.", "--directed/--two-way"),
             None,

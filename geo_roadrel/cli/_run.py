@@ -50,6 +50,8 @@ class Invocation:
     intensity: str | None = None
     terrain: list[str] | None = None
     closed: Path | None = None
+    open: Path | None = None
+    names: list[Path] | None = None
     directed: bool | None = None
     samples: int | None = None
     seed: int | None = None
@@ -91,14 +93,16 @@ class Invocation:
         if not self.quiet:
             typer.echo(say(f"terminal.{key}", self.lang, **values), err=True)
 
+    def on_roads(self) -> dict[str, Any]:
+        """The layers that were given of those that every command lays over the roads."""
+        given = {"closed": self.closed, "open": self.open, "names": self.names}
+        return {name: layer for name, layer in given.items() if layer}
+
     def engine(self, bases: Path | None = None) -> dict[str, Any]:
         """The arguments that every analysis with an engine takes."""
-        given = {
-            "closed": self.closed,
-            "target_error": self.target_error,
-            "scheduler": self.scheduler,
-        }
+        given = {"target_error": self.target_error, "scheduler": self.scheduler}
         return {
+            **self.on_roads(),
             **{name: value for name, value in given.items() if value is not None},
             "settings": self.settings(bases),
             "samples": self.samples,

@@ -92,6 +92,7 @@ def _recovery(
         bases=bases,
         sources=sources or None,
         terminals=targets or None,
+        **run.on_roads(),
         settings=run.settings(bases),
     )
 
@@ -105,7 +106,7 @@ def _calibrate(
 ) -> Any:
     """Which rates of damage fit the closures seen in a past earthquake?"""
     return gr.calibrate(
-        None, observed, surveyed=surveyed, closed=run.closed, settings=run.settings()
+        None, observed, surveyed=surveyed, **run.on_roads(), settings=run.settings()
     )
 
 

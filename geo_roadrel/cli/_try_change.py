@@ -42,9 +42,9 @@ def _try_change(
     settings = engine.pop("settings")
     for side in ("before", "after"):
         check_folder(run.out / side, ())
-    closed = engine.pop("closed", None)
+    on_roads = {name: engine.pop(name) for name in run.on_roads()}
     base_list = read_bases(bases, settings)
-    today = read_network(None, settings, base_list, closed=closed, all_earthquakes=True)
+    today = read_network(None, settings, base_list, **on_roads, all_earthquakes=True)
     networks = before_and_after(today, selected, close=action == "close")
     question: dict[str, Any] = {
         "population": population,

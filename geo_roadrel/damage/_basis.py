@@ -4,6 +4,7 @@ from typing import Any
 
 from geo_roadrel.damage.causes._base import Cause
 from geo_roadrel.damage.causes._list import CAUSES, SHAKING, UNITS
+from geo_roadrel.network._causes import seen_open
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.readers.formats._files import SHAPEFILE_PARTS
 from geo_roadrel.settings._model import all_hazards
@@ -41,7 +42,8 @@ def after_the_event(network: RoadNetwork) -> bool:
     hazards = all_hazards(network.settings, network.earthquake)
     measures = filter(None, map(UNITS.measure_of, hazards))
     seen = any(cause.saw_damage(one) for _, one in network.each for cause in CAUSES)
-    return seen or any(measure.after_event for measure in measures) or "closed" in network.causes
+    patrolled = "closed" in network.causes or bool(seen_open(network).any())
+    return seen or patrolled or any(measure.after_event for measure in measures)
 
 
 def not_assessed(network: RoadNetwork) -> list[Cause[Any]]:

@@ -11,6 +11,7 @@ from geo_roadrel.damage._exposure import expose
 from geo_roadrel.damage._roads import junctions, length_share
 from geo_roadrel.damage.causes._list import CAUSE_NAMES, CAUSES, STRUCTURES, UNITS
 from geo_roadrel.damage.hazards._points import along_links
+from geo_roadrel.network._causes import seen_open, with_seen_open
 from geo_roadrel.network._chains import by_class, join_chains
 from geo_roadrel.network._link_columns import cause_column
 from geo_roadrel.network._model import RoadNetwork
@@ -31,7 +32,7 @@ def rate_links(network: RoadNetwork, notes: Notes) -> RoadNetwork:
     """The network with each link's `reliability`, which is the product over all causes.
 
     `structure_reliability` is the factor in it that a bridge or tunnel accounts for. A network may
-    be rated again under other settings, and keeps its cuts and its known closures.
+    be rated again under other settings, and keeps its cuts and what is known to be closed or open.
     """
     model = network.settings.damage.model
     if model == "fragility" and not STRUCTURES.are_shaken(network):
@@ -71,16 +72,17 @@ def rate_links(network: RoadNetwork, notes: Notes) -> RoadNetwork:
     )
     for cause in not_assessed(network) if model == "scenario" else ():
         cause.note_not_assessed(network, notes)
-    return network
+    return with_seen_open(network, seen_open(network))
 
 
 def road_reliability(network: RoadNetwork) -> Floats:
     """Each link's chance against all causes but the failure of a structure."""
     if network.settings.damage.model != "scenario":
-        return _general_chance(network) * _not_closed(network)
-    _, chances = _by_cause(network, Notes())
-    reliability: Floats = np.prod([*chances.values(), _not_closed(network)], axis=0)
-    return np.where(network.link.built < 0, np.nan, reliability)
+        modelled = _general_chance(network)
+    else:
+        _, chances = _by_cause(network, Notes())
+        modelled = np.where(network.link.built < 0, np.nan, np.prod([*chances.values()], axis=0))
+    return np.where(seen_open(network), 1.0, modelled) * _not_closed(network)
 
 
 def proposed_reliability(network: RoadNetwork) -> Floats:

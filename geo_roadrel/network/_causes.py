@@ -1,6 +1,6 @@
-"""The causes of closure: which one weighs most, and closures that are known for certain."""
+"""The causes of closure: which one weighs most, and roads that are known to be closed or open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from geo_roadrel.network._link_columns import cause_column
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._profile import Profile
-from geo_roadrel.support._arrays import Floats, Ints, Texts
+from geo_roadrel.support._arrays import Bools, Floats, Ints, Texts
+
+SEEN_OPEN = "seen_open"  # a column of the links, once any is
 
 
 def main_cause(chances: Mapping[str, Floats]) -> Texts:
@@ -54,3 +56,30 @@ def with_closures(
         reliability=network.link.reliability * is_open, **{column: is_open}
     )
     return replace(network, profiles={**network.profiles, "closed": closed})
+
+
+def made_safe(network: RoadNetwork, is_safe: Bools, causes: Sequence[str]) -> RoadNetwork:
+    """The network in which none of `causes` can close some links."""
+    if network.earthquakes:
+        return network.change_each(lambda one: made_safe(one, is_safe, causes))
+    columns = ["structure_reliability", *map(cause_column, causes)]
+    safe = {c: np.where(is_safe, 1.0, network.links[c]) for c in columns if c in network.links}
+    network = network.with_columns(**safe)
+    not_closed = network.links.get(cause_column("closed"), 1.0)
+    return network.with_columns(reliability=np.where(is_safe, not_closed, network.link.reliability))
+
+
+def seen_open(network: RoadNetwork) -> Bools:
+    """The links that were seen to be passable. A proposed road never is."""
+    if SEEN_OPEN not in network.links:
+        return np.zeros(len(network.tail), np.bool_)
+    seen: Bools = network.links[SEEN_OPEN].eq(True).to_numpy()
+    return seen
+
+
+def with_seen_open(network: RoadNetwork, links: Bools) -> RoadNetwork:
+    """Mark links as seen to be passable, which overrules every cause but a known closure."""
+    if not links.any():
+        return network
+    marked = network.with_columns(**{SEEN_OPEN: links | seen_open(network)})
+    return made_safe(marked, links, network.cause_names)

@@ -1,4 +1,4 @@
-"""Roads that are known to be closed: closed for certain, while the others keep their chances."""
+"""Roads that are known to be closed or seen to be open. The others keep their chances."""
 
 from dataclasses import replace
 
@@ -6,11 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from geo_roadrel.network._causes import with_closures
+from geo_roadrel.network._causes import with_closures, with_seen_open
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.network.places._known_closures import known_closed, locate_closures
+from geo_roadrel.network.places._cut_out import cut_out
+from geo_roadrel.network.places._known_closures import (
+    known_closed,
+    locate_closures,
+    locate_passable,
+)
 from geo_roadrel.network.places._places import Placed
-from geo_roadrel.readers.places._closure_states import closure_states
+from geo_roadrel.readers.places._closure_states import closure_states, passable_rows
 from geo_roadrel.readers.places._closures import read_closures
 from geo_roadrel.settings._in_memory import TableInMemory
 from geo_roadrel.study._load import with_input
@@ -44,6 +49,27 @@ def add_closures(network: RoadNetwork, source: Layer | None) -> RoadNetwork:
         if not is_closed.all():
             notes.tell("closures_lifted", file=table.name, count=int((~is_closed).sum()))
     return with_layer(replace(network, notes=(*network.notes, *notes.items)), source, "closed")
+
+
+def add_passable(network: RoadNetwork, source: Layer | None) -> RoadNetwork:
+    """The network with the roads of `source` sure to stay open, and with the notes on them."""
+    if source is None:
+        return network
+    notes = Notes()
+    table = read_closures(source, network.settings.closures, notes)
+    is_passable = passable_rows(table, notes)
+    if not is_passable.all():
+        notes.warn("passable_but_closed", file=table.name, count=int((~is_passable).sum()))
+    if is_passable.any():
+        stretches = locate_passable(network, table.take(is_passable), notes)
+        network, is_seen = cut_out(network, stretches)
+        conflict = is_seen & known_closed(network)
+        if conflict.any():
+            at = network.point(network.tail[conflict][0])
+            notes.warn("passable_and_closed", at, file=table.name, count=int(conflict.sum()))
+        network = with_seen_open(network, is_seen)
+        notes.tell("passable_known", file=table.name, count=len(np.unique(stretches.row)))
+    return with_layer(replace(network, notes=(*network.notes, *notes.items)), source, "open")
 
 
 def note_shut_in(network: RoadNetwork, bases: Placed, notes: Notes) -> None:

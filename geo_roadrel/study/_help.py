@@ -10,6 +10,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 _PARAMETERS = {
     "network": "A `Network`, or roads as for `load_network`. With None, the settings name them.",
     "closed": "Roads known to be closed, as shapes or ids. The others keep their chances.",
+    "open": "Roads seen to be passable, in the forms of `closed`. The model is overruled there.",
+    "names": "Settlements or municipalities to name places by: a layer, or a list of layers.",
     "settings": "A settings file, a preset's name, a dictionary, a `Settings`, or a list of them.",
     "samples": "How many patterns of damage to sample where no exact figure can be had.",
     "seed": "The seed of all that is random. The same seed gives the same result.",

@@ -11,7 +11,7 @@ import shapely
 
 from geo_roadrel._version import FORMAT, __version__
 from geo_roadrel.damage._idle import note_idle_damage
-from geo_roadrel.network._causes import cause_columns
+from geo_roadrel.network._causes import SEEN_OPEN, cause_columns, seen_open
 from geo_roadrel.network._ids import with_text_ids
 from geo_roadrel.network._link_columns import earthquake_column, saved_columns
 from geo_roadrel.network._model import RoadNetwork
@@ -69,6 +69,8 @@ def links_layer(network: RoadNetwork, **own: object) -> pd.DataFrame:
     hazards = [name for name in network.links.columns if name.startswith("hazard_")]
     saved = {name: network.links[name].to_numpy() for name in (*saved_columns(), *hazards)}
     saved |= cause_columns(network)
+    if SEEN_OPEN in network.links:
+        saved[SEEN_OPEN] = seen_open(network)
     for at, earthquake in enumerate(network.earthquakes):
         own[earthquake_column("reliability", at)] = earthquake.columns["reliability"].to_numpy()
     columns = {"link_id": network.link.link_id, **ends, **saved}

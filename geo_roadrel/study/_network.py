@@ -13,11 +13,11 @@ from geo_roadrel.damage._earthquakes import likeliest_earthquake
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.settings._load import SettingsSource, load_settings
 from geo_roadrel.settings._model import Settings
-from geo_roadrel.study._closed import add_closures
+from geo_roadrel.study._closed import add_closures, add_passable
 from geo_roadrel.study._layers import links_layer, nodes_layer
 from geo_roadrel.study._load import load_roads
 from geo_roadrel.study._places import PlaceList
-from geo_roadrel.study._sources import Layer, RoadSource
+from geo_roadrel.study._sources import Layer, Layers, RoadSource
 from geo_roadrel.support._errors import SettingsError
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support.parallel._workers import check_cluster
@@ -91,17 +91,22 @@ def read_network(
     bases: PlaceList | None = None,
     *,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     connectors: bool = False,
     all_earthquakes: bool = False,
 ) -> RoadNetwork:
     """The network that an analysis works on. `bases` say where to download roads, if need be.
 
-    `closed` adds to any closures that a `Network` was loaded with. With `connectors`, a file keeps
-    the lines that lead to a traffic model's zones. Without `all_earthquakes`, the network has the
-    chances of the likeliest one alone.
+    `closed`, `open` and `names` add to those that a `Network` was loaded with. With `connectors`, a
+    file keeps the lines that lead to a traffic model's zones. Without `all_earthquakes`, the
+    network has the chances of the likeliest one alone.
     """
     network = _loaded(roads, settings, bases, connectors)
-    return add_closures(network if all_earthquakes else likeliest_earthquake(network), closed)
+    if not all_earthquakes:
+        network = likeliest_earthquake(network)
+    # Closures come first, since they may name links by ids, and `add_passable` cuts links.
+    return add_passable(add_closures(network, closed), open)
 
 
 def _loaded(

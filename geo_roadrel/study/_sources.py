@@ -15,6 +15,9 @@ FilePath: TypeAlias = str | os.PathLike[str]
 # A file, or a DataFrame or GeoDataFrame.
 Layer: TypeAlias = FilePath | pd.DataFrame
 
+# One layer, or a list of them.
+Layers: TypeAlias = Layer | Sequence[Layer]
+
 # A layer, several tiles, or a NetworkX or osmnx graph. NetworkX is not imported just for its name.
 RoadSource: TypeAlias = Union[Layer, Sequence[FilePath], "nx.Graph"]
 

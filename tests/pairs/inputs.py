@@ -103,6 +103,8 @@ def _tables(form):
         "terminals": _at(form, [(0, 3), (1, 1), (2, 3), (3, 0)], name=list("ABCD")),
         "population": _at(form, homes, name=list("UVWXYZ"), population=[900, 400, 700, 50, 80, 30]),
         "closed": _between(form, closed),
+        "open": _between(form, [((3, 0), (5, 0)), ((0, 2), (0, 3)), ((2, 2), (3, 2))]),
+        "names": _at(form, [(0, 2), (2, 1), (5, 0)], name=["上野", "=中<b>町", "Far End"]),
         "recovery closed": _between(form, _TO_REPAIR, repair_days=[3, 2, 4, 1, 5]),
         "observed": _between(form, damaged),
         "isolated": _at(form, [(5, 0)], name=["Z"]),

@@ -16,7 +16,7 @@ from geo_roadrel.study._load import with_input
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._places import read_places
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
@@ -82,6 +82,8 @@ def assign_bases(
     within_minutes: float | None = None,
     districts: Layer | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     each: Layer | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
@@ -121,6 +123,10 @@ def assign_bases(
         bases that it names, and by those in it that have no district of their own.
     closed
         Roads known to be closed, as points, lines, polygons or ids. The others keep their chances.
+    open
+        Roads seen to be passable, in the forms of `closed`. The model is overruled along them.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
     each
         Polygons, such as municipalities, each of which is studied on its own. The tables then have
         a column `part`, and `summary["parts"]` ranks the parts and says why any failed.
@@ -179,13 +185,16 @@ def assign_bases(
 
         layers = {"bases": bases, "terminals": terminals, "population": population}
         layers |= {"boundary": boundary, "districts": districts, "closed": closed}
+        layers |= {"open": open}
         asked = {"strategy": strategy, "within_minutes": within_minutes}
         question = Question(
             command="assign-bases", analyse=assign_bases, bases_argument="bases", options=asked
         )
         return Assignment(Region(question, network, each, layers, settings, threads))
     base_list = read_places(bases, "bases", settings)
-    roads = read_network(network, settings, base_list, closed=closed, all_earthquakes=True)
+    roads = read_network(
+        network, settings, base_list, closed=closed, open=open, names=names, all_earthquakes=True
+    )
     options = engine_options(roads, threads)
     notes = Notes()
     inputs = place_area_inputs(

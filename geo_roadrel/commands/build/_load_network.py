@@ -3,11 +3,16 @@
 from geo_roadrel.commands.build._command import build
 from geo_roadrel.settings._load import SettingsSource
 from geo_roadrel.study._network import Network, read_network, run_settings
-from geo_roadrel.study._sources import Layer, RoadSource
+from geo_roadrel.study._sources import Layer, Layers, RoadSource
 
 
 def load_network(
-    roads: RoadSource | None = None, settings: SettingsSource = None, *, closed: Layer | None = None
+    roads: RoadSource | None = None,
+    settings: SettingsSource = None,
+    *,
+    closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
 ) -> Network:
     """Read, repair and rate roads once, for any number of analyses.
 
@@ -20,6 +25,10 @@ def load_network(
         A settings file, a preset's name, a dictionary, a `Settings`, or a list of those.
     closed
         Roads known to be closed, as points, lines, polygons or ids. The others keep their chances.
+    open
+        Roads seen to be passable, in the forms of `closed`. The model is overruled along them.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
 
     Returns
     -------
@@ -45,7 +54,14 @@ def load_network(
     >>> gr.load_network(roads)
     <Network: 2 links, 3 nodes>
     """
-    model = read_network(roads, run_settings(roads, settings), closed=closed, all_earthquakes=True)
+    model = read_network(
+        roads,
+        run_settings(roads, settings),
+        closed=closed,
+        open=open,
+        names=names,
+        all_earthquakes=True,
+    )
     return Network(model, _preview)
 
 

@@ -7,14 +7,14 @@ from geo_roadrel.commands.calibrate._report import calibration_page
 from geo_roadrel.commands.calibrate._scenario import fit_scenario
 from geo_roadrel.commands.calibrate._settings_file import SETTINGS_FILE, settings_text
 from geo_roadrel.commands.calibrate._summary import CalibrationSummary, ScenarioSummary
-from geo_roadrel.commands.calibrate._survey import survey_roads
+from geo_roadrel.commands.calibrate._survey import passable_as_surveyed, survey_roads
 from geo_roadrel.settings._load import SettingsSource, load_settings
 from geo_roadrel.settings._model import Settings
 from geo_roadrel.study._closed import with_layer
 from geo_roadrel.study._layers import make_study
 from geo_roadrel.study._network import Roads, read_network, run_settings
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer
+from geo_roadrel.study._sources import Layer, Layers
 from geo_roadrel.study._survey import add_surveyed, read_observed
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
@@ -49,6 +49,8 @@ def calibrate(
     *,
     surveyed: Layer | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
 ) -> Calibration:
     """Fit the rates of damage to the roads that an earthquake closed.
@@ -70,6 +72,10 @@ def calibrate(
         roads count.
     closed
         Further closed roads, which count as observed. It may also stand in for `observed`.
+    open
+        Roads seen to be passable. They and the closed ones then count as surveyed.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
     settings
         A settings file, a preset's name, a dictionary, a `Settings`, or a list of those.
 
@@ -102,12 +108,14 @@ def calibrate(
         observed, closed = closed, None
     if observed is None:
         raise InputError(Message("Say which roads were closed, with --observed."))
-    roads = read_network(network, settings, closed=closed)
+    roads = read_network(network, settings, closed=closed, open=open, names=names)
     notes = Notes()
     if roads.oneway.any():
         notes.warn("taken_two_way")
     roads, area = add_surveyed(roads, surveyed, notes)
-    survey = survey_roads(roads, read_observed(roads, observed, notes), area, notes)
+    found = read_observed(roads, observed, notes)
+    roads, area = passable_as_surveyed(roads, found, area)
+    survey = survey_roads(roads, found, area, notes)
     roads = with_layer(roads, observed, "observed")
 
     figures: CalibrationSummary | ScenarioSummary

@@ -1,11 +1,13 @@
 """The observations, brought onto the roads between junctions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from geo_roadrel.damage._models import rate_links
 from geo_roadrel.damage._roads import junctions
+from geo_roadrel.network._causes import SEEN_OPEN, seen_open
 from geo_roadrel.network._chains import Chains, join_chains
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network.places._known_closures import known_closed
@@ -43,6 +45,19 @@ class Survey:
             columns = {"link_id": network.link.link_id[links], "fitted_chance": chance[links]}
             layers["observed"] = layer(network, columns, lambda: link_middles(network)[links])
         return layers
+
+
+def passable_as_surveyed(
+    network: RoadNetwork, observed: Observed, surveyed: Surveyed | None
+) -> tuple[RoadNetwork, Surveyed | None]:
+    """Roads seen to be passable are observations to fit to, so the model rates them again."""
+    passable = seen_open(network)
+    if not passable.any():
+        return network, surveyed
+    rated = rate_links(replace(network, links=network.links.drop(columns=SEEN_OPEN)), Notes())
+    if surveyed is not None:
+        return rated, replace(surveyed, links=surveyed.links | passable)
+    return rated, Surveyed(observed.name, passable | observed.closed | known_closed(network), None)
 
 
 def survey_roads(

@@ -13,7 +13,7 @@ from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._layers import note_independence
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, Places
+from geo_roadrel.study._sources import Layer, Layers, Places
 from geo_roadrel.support._messages import flag
 from geo_roadrel.support._notes import Notes
 
@@ -52,6 +52,8 @@ def design_network(
     candidates: Layer | None = None,
     keep_existing: bool = False,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -98,7 +100,7 @@ def design_network(
     """
     budgets_m = amounts(budget_m, flag("--budget-m"))
     settings = run_settings(network, settings, samples=samples, seed=seed)
-    roads = read_network(network, settings, closed=closed)
+    roads = read_network(network, settings, closed=closed, open=open, names=names)
     notes = Notes()
     options = engine_options(roads, threads)
     note_independence(roads, notes)

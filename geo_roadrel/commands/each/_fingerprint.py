@@ -47,9 +47,8 @@ def _with_side_files(path: Path) -> list[dict[str, str]]:
 
 def _closures_today(job: PartJob) -> object:
     """The state of each of the part's closures, which changes when a date in its row has come."""
-    if "closed" not in job.layers:
-        return None
+    tables = [job.layers[role].content for role in ("closed", "open") if role in job.layers]
     try:
-        return closure_states(job.layers["closed"].content, Notes()).tolist()
+        return [state for table in tables for state in closure_states(table, Notes())] or None
     except GeoRelError as error:  # the part meets it again, and is then listed as failed
         return str(error)

@@ -127,7 +127,7 @@ def split_region(
 def _read(role: str, source: object, settings: Settings, layout: Layout, notes: Notes) -> Share:
     if role == "population":
         return read_population(source, settings.population, notes, lambda: land_of_parts(layout))
-    if role == "closed":
+    if role in ("closed", "open"):
         return read_closures(source, settings.closures, notes)
     if role == "districts":
         return read_districts(source, settings.districts, notes).table
@@ -141,7 +141,7 @@ def _share_out(
 ) -> list[Any]:
     if isinstance(content, Points):
         return share_points(content, layout, roads_crs, notes)
-    if role == "closed":
+    if role in ("closed", "open"):
         return share_closures(_rows(content), settings.closures, layout, roads_crs, notes)
     if role == "districts":
         return share_districts(_rows(content), settings.districts, layout, roads_crs, notes)

@@ -10,7 +10,7 @@ from geo_roadrel.study._arguments import amounts
 from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, Place, Places
+from geo_roadrel.study._sources import Layer, Layers, Place, Places
 from geo_roadrel.support._messages import flag
 from geo_roadrel.support._notes import Notes
 
@@ -55,6 +55,8 @@ def max_flow(
     *,
     sweep: bool | Iterable[float] = False,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -108,7 +110,7 @@ def max_flow(
     else:
         swept = amounts(sweep, flag("--sweep"), 1)
     settings = run_settings(network, settings, samples=samples, seed=seed, scheduler=scheduler)
-    roads = read_network(network, settings, closed=closed)
+    roads = read_network(network, settings, closed=closed, open=open, names=names)
     notes = Notes()
 
     roads, ends = place_ends(roads, sources, sink, notes)

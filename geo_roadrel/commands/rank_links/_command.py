@@ -17,7 +17,7 @@ from geo_roadrel.study._layers import note_independence
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces, Place, Places
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces, Place, Places
 from geo_roadrel.study._where import locate_question
 from geo_roadrel.support._notes import Notes
 
@@ -44,6 +44,8 @@ def rank_links(
     *,
     bases: NamedPlaces | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -90,7 +92,7 @@ def rank_links(
     check_one_start(source, bases)
     settings = run_settings(network, settings, samples=samples, seed=seed)
     base_list = read_bases(bases, settings)
-    roads = read_network(network, settings, base_list, closed=closed)
+    roads = read_network(network, settings, base_list, closed=closed, open=open, names=names)
     notes = Notes()
     options = engine_options(roads, threads)
     note_independence(roads, notes)

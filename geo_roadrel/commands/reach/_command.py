@@ -20,7 +20,7 @@ from geo_roadrel.study._network import Roads, engine_options, read_network, run_
 from geo_roadrel.study._osm_extras import with_stations
 from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, Places
+from geo_roadrel.study._sources import Layer, Layers, Places
 from geo_roadrel.study._where import is_table
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
@@ -65,6 +65,8 @@ def reach(
     threads: int | None = None,
     scheduler: str | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     each: Layer | None = None,
     settings: SettingsSource = None,
 ) -> Reach:
@@ -102,6 +104,10 @@ def reach(
         The address of a Dask cluster to sample on, or to study the parts of `each` on.
     closed
         Roads known to be closed, as points, lines, polygons or ids. The others keep their chances.
+    open
+        Roads seen to be passable, in the forms of `closed`. The model is overruled along them.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
     each
         Polygons, such as municipalities, each of which is studied on its own. The tables then have
         a column `part`, and `summary["parts"]` ranks the parts and says why any failed.
@@ -156,12 +162,15 @@ def reach(
                 amount(most, limit_flag)
         layers = {"bases": sources, "population": population}
         layers |= {"boundary": boundary, "closed": closed}
+        layers |= {"open": open}
         options = {"method": method, "from_arterials": from_arterials}
         options |= {"within_minutes": within_minutes, "within_m": within_m}
         asked = Question(command="reach", analyse=reach, bases_argument="sources", options=options)
         return Reach(Region(asked, network, each, layers, settings, threads))
     bases = read_bases(sources if is_table(sources) else None, settings)
-    roads = read_network(network, settings, bases, closed=closed, all_earthquakes=True)
+    roads = read_network(
+        network, settings, bases, closed=closed, open=open, names=names, all_earthquakes=True
+    )
     if from_stations:
         roads, bases = with_stations(roads)
 

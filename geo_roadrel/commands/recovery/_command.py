@@ -12,6 +12,7 @@ from geo_roadrel.commands.recovery._closed_roads import (
 from geo_roadrel.commands.recovery._history import find_date_column, follow_history
 from geo_roadrel.commands.recovery._repair_order import propose_order
 from geo_roadrel.commands.recovery._report import recovery_page
+from geo_roadrel.network._causes import seen_open
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.settings._load import SettingsSource
@@ -19,7 +20,7 @@ from geo_roadrel.study._load import with_input
 from geo_roadrel.study._network import Roads, read_network, run_settings
 from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces, Places
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces, Places
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
 from geo_roadrel.support._text import listing
@@ -46,6 +47,8 @@ def recovery(
     bases: NamedPlaces | None = None,
     sources: Places | None = None,
     terminals: Places | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
 ) -> Recovery:
     """Follow the recovery by the roads' reopening dates, or else propose an order of repair.
@@ -70,6 +73,10 @@ def recovery(
     terminals
         The places to reconnect. With None, they are the major intersections of a road file, or
         else all nodes.
+    open
+        Roads seen to be passable, in the forms of `closed`. The model is overruled along them.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
     settings
         A settings file, a preset's name, a dictionary, a `Settings`, or a list of those.
 
@@ -100,7 +107,7 @@ def recovery(
     """
     settings = run_settings(network, settings)
     base_list = read_bases(bases, settings)
-    roads = read_network(network, settings, base_list)
+    roads = read_network(network, settings, base_list, open=open, names=names)
     notes = Notes()
     roads = _without_notes_on_chances(roads, notes)
     columns = Columns(roads)
@@ -130,6 +137,8 @@ def _without_notes_on_chances(roads: RoadNetwork, notes: Notes) -> RoadNetwork:
     """Recovery uses no chances, so warn of the inputs that only change those."""
     if "closed" in roads.causes:
         notes.warn("closures_not_repaired")
+    if seen_open(roads).any():
+        notes.warn("passable_not_repaired")
     hazards = [entry["name"] for entry in roads.inputs if entry["role"] == "hazard"]
     hazards += [str(hazard.value) for hazard in roads.settings.hazard if hazard.value is not None]
     if hazards:

@@ -16,7 +16,7 @@ from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._methods import Question
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, Place, Places
+from geo_roadrel.study._sources import Layer, Layers, Place, Places
 from geo_roadrel.study._where import Located, locate_question
 from geo_roadrel.support._notes import Notes
 
@@ -78,6 +78,8 @@ def reliability(
     threads: int | None = None,
     scheduler: str | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
 ) -> Reliability:
     """The probability that `source` still reaches all `terminals`.
@@ -126,7 +128,10 @@ def reliability(
     )
     notes = Notes()
     asked = locate_question(
-        read_network(network, settings, closed=closed), source, terminals, notes
+        read_network(network, settings, closed=closed, open=open, names=names),
+        source,
+        terminals,
+        notes,
     )
     note_cut_for_certain(asked.network, asked.source, asked.terminal, notes)
 

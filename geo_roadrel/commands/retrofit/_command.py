@@ -16,7 +16,7 @@ from geo_roadrel.study._layers import note_independence
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces, Place, Places
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces, Place, Places
 from geo_roadrel.study._where import locate_question
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
@@ -84,6 +84,8 @@ def retrofit(
     population: Layer | None = None,
     boundary: Layer | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -120,6 +122,10 @@ def retrofit(
         Polygons to which the areas on the map are trimmed.
     closed
         Roads known to be closed, as points, lines, polygons or ids. The others keep their chances.
+    open
+        Roads seen to be passable, in the forms of `closed`. The model is overruled along them.
+    names
+        Settlements or municipalities to name places by, as points or polygons; or a list of layers.
     settings
         A settings file, a preset's name, a dictionary, a `Settings`, or a list of those.
     samples
@@ -165,7 +171,9 @@ def retrofit(
         )
     settings = run_settings(network, settings, samples=samples, seed=seed)
     base_list = read_bases(bases, settings)
-    roads = read_network(network, settings, base_list, closed=closed, all_earthquakes=True)
+    roads = read_network(
+        network, settings, base_list, closed=closed, open=open, names=names, all_earthquakes=True
+    )
     notes = Notes()
     note_independence(roads, notes)
     options = engine_options(roads, threads)

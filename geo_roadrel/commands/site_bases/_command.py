@@ -17,7 +17,7 @@ from geo_roadrel.study._layers import note_independence
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._places import read_places
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
@@ -61,6 +61,8 @@ def site_bases(
     within_m: float | None = None,
     boundary: Layer | None = None,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     samples: int | None = None,
     seed: int | None = None,
@@ -126,7 +128,7 @@ def site_bases(
     aim = check_aim(aim, population)
     settings = run_settings(network, settings, samples=samples, seed=seed)
     base_list = read_places(bases, "bases", settings)
-    roads = read_network(network, settings, base_list, closed=closed)
+    roads = read_network(network, settings, base_list, closed=closed, open=open, names=names)
     options = engine_options(roads, threads)
     notes = Notes()
     note_independence(roads, notes)

@@ -14,7 +14,7 @@ from geo_roadrel.study._arguments import amounts, check_method
 from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import Layer, NamedPlaces
+from geo_roadrel.study._sources import Layer, Layers, NamedPlaces
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._limits import TRAFFIC_SAMPLES, check_count
 from geo_roadrel.support._messages import Message, flag
@@ -56,6 +56,8 @@ def traffic(
     screenlines: Layer | None = None,
     sweep: bool | Iterable[float] = False,
     closed: Layer | None = None,
+    open: Layer | None = None,
+    names: Layers | None = None,
     settings: SettingsSource = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -106,7 +108,7 @@ def traffic(
     settings = run_settings(
         network, settings, samples=samples or None, seed=seed, scheduler=scheduler
     )
-    roads = read_network(network, settings, closed=closed, connectors=True)
+    roads = read_network(network, settings, closed=closed, open=open, names=names, connectors=True)
     notes = Notes()
     options = engine_options(roads, threads)
     samples = 0 if samples == 0 else options.samples or _DEFAULT_SAMPLES

@@ -16,6 +16,7 @@ from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._notes import Notes
 
 _SHORTEST_DRAWN_M = 6.0  # a closure at a point is drawn this long
+_ABOUT_CLOSING = ("closures_unmatched", "closure_partly", "closure_across")  # kinds of notes
 
 _Span = tuple[float, float]  # from and to, as fractions of a link
 
@@ -47,6 +48,25 @@ def locate_closures(network: RoadNetwork, table: Table, notes: Notes) -> ClosedS
     ]
     row, link, start, end = np.array(stretches).T
     return ClosedStretches(row.astype(np.int64), link.astype(np.int64), start, end)
+
+
+def locate_passable(network: RoadNetwork, table: Table, notes: Notes) -> ClosedStretches:
+    """The stretches that rows were seen to be passable on.
+
+    A line that only crosses a road, or a polygon beside one, would close it, but opens nothing.
+    """
+    of_closures = Notes()
+    found = locate_closures(network, table, of_closures)
+    notes.extend(note for note in of_closures.items if note.kind not in _ABOUT_CLOSING)
+    if table.geometry is None:
+        return found
+    kept = (found.end > found.start) | (shapely.get_dimensions(table.geometry)[found.row] == 0)
+    for row in np.setdiff1d(np.arange(len(table)), found.row[kept]).tolist():
+        notes.warn("passable_unmatched", name=table.where(row))
+    for note in of_closures.items:
+        if note.kind == "closure_partly":
+            notes.warn("passable_partly", note.xy, **note.values)
+    return ClosedStretches(found.row[kept], found.link[kept], found.start[kept], found.end[kept])
 
 
 def _followed(network: RoadNetwork, shapes: Geometries) -> dict[tuple[int, int], list[_Span]]:

@@ -47,6 +47,19 @@ def closure_states(table: Table, notes: Notes) -> Texts:
     return states
 
 
+def passable_rows(table: Table, notes: Notes) -> Bools:
+    """In a file of roads seen to be passable: the rows that say so, or say nothing."""
+    words = closure_words()
+    if restriction_log(table) is not None:
+        is_silent = np.zeros(len(table), np.bool_)
+    else:
+        columns = table.matches((*words.status, *CLOSED, *PASSABLE, *words.reopened))
+        is_silent = np.all([table.text(column) == "" for column in (None, *columns)], axis=0)
+    passable: Bools = is_silent.copy()
+    passable[~is_silent] = closure_states(table.take(~is_silent), notes) != "closed"
+    return passable
+
+
 def _states_in(table: Table, column: str | None) -> Texts:
     """The state that each cell names, or "" if it names none."""
     return table.each_word(column, closure_words().state)
