@@ -20,7 +20,7 @@ from geo_roadrel.outputs.maps._themes import (
     probability_theme,
     themed,
 )
-from geo_roadrel.outputs.report._page import Block, Grid, Map, Section, Text, Tip
+from geo_roadrel.outputs.report._page import Block, Clock, Grid, Map, Section, Text, Tip
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.support._notes import Phrase
 from geo_roadrel.support._text import say
@@ -117,6 +117,7 @@ def map_section(
     marked_title: str = "",
     overlays: Sequence[Theme] = (),
     focus: BaseGeometry | None = None,
+    clock: Clock | None = None,
 ) -> list[Section]:
     """The section with the map, where the network has geometry. See `Map` for the arguments.
 
@@ -139,6 +140,7 @@ def map_section(
         marked_title=marked_title,
         overlays=[*overlays, *_closure_overlays(study, lang)],
         focus=focus,
+        clock=clock,
     )
     return [Section("", [view])]
 

@@ -48,7 +48,14 @@ def render_preview(study: Study, page: Page, lang: str) -> str:
     return _render(study, page, [Section("", [table] if table else [])], lang)
 
 
-def _render(study: Study, page: Page, sections: list[Section], lang: str) -> str:
+def render_sheets(study: Study, page: Page, lang: str) -> str:
+    """The page's sheets as HTML, each on its own A4 page."""
+    return _render(study, page, [], lang, "sheets.html")
+
+
+def _render(
+    study: Study, page: Page, sections: list[Section], lang: str, template: str = "report.html"
+) -> str:
     view: dict[str, Any] | None = None
     part = study.network.part
     numbers = {spot: number for number, spot in enumerate(page.spots)}
@@ -59,7 +66,7 @@ def _render(study: Study, page: Page, sections: list[Section], lang: str) -> str
         view["js"] = re.sub(r"//# sourceMappingURL=.*", "", leaflet_file("leaflet.js"))
     return (
         _environment()
-        .get_template("report.html")
+        .get_template(template)
         .render(
             page=page,
             sections=sections,
