@@ -1,0 +1,1 @@
+"""The search for a plan of road clearing, on plain arrays. Private."""
