@@ -90,6 +90,7 @@ _GROUPS: dict[str, dict[str, tuple[Any, Any]]] = {
             option(list[Path], "FILE", "Settlements or municipalities, for names; repeatable."),
             None,
         ),
+        "title": (option(str, "TEXT", "The report's heading; the town's name by default."), None),
         "directed": (
             option(bool, None, "Whether vehicles keep to one-way roads.", "--directed/--two-way"),
             None,

@@ -52,6 +52,7 @@ class Invocation:
     closed: Path | None = None
     open: Path | None = None
     names: list[Path] | None = None
+    title: str | None = None
     directed: bool | None = None
     samples: int | None = None
     seed: int | None = None
@@ -145,7 +146,8 @@ class Invocation:
             self._tell("no_roads")
         paths, units, terrain = self.hazard or [], self.hazard_unit or [], self.terrain or []
         hazards = with_options(settings.hazard, paths, units, self.intensity, terrain)
-        with_hazards = gr.load_settings(settings, {"hazard": hazards})
+        titled = {"report": {"title": self.title}} if self.title else None
+        with_hazards = gr.load_settings(settings, {"hazard": hazards}, titled)
         self.inputs = [*self.inputs, *files_behind(settings), *files_behind(with_hazards)]
         check_folder(self.out, self.inputs)
         return with_hazards

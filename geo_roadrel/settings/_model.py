@@ -16,10 +16,17 @@ from geo_roadrel.settings._fields import (
     Positive,
     Section,
     Share,
+    as_list,
     as_number,
     by_width,
 )
-from geo_roadrel.settings._places import ClosureSettings, EmergencySettings, PopulationSettings
+from geo_roadrel.settings._places import (
+    ClosureSettings,
+    EmergencySettings,
+    FacilitySettings,
+    NameSettings,
+    PopulationSettings,
+)
 from geo_roadrel.settings._roads import RoadSettings
 from geo_roadrel.support._limits import SAMPLES
 from geo_roadrel.support._messages import Message
@@ -100,6 +107,21 @@ class RecoverySettings(Section):
     crews: Annotated[Count, Field(le=10_000)] = 1
 
 
+class ClearingSettings(Section):
+    deadlines_h: Annotated[tuple[Positive, ...], BeforeValidator(as_list), Field(min_length=1)] = (
+        24.0,
+        48.0,
+        72.0,
+    )
+    hours: dict[str, Positive] = Field(default_factory=dict)  # by kind, of a site without a size
+    m3_per_h: dict[str, Positive] = Field(default_factory=dict)  # by kind
+    effort: Effort = 1.0
+
+
+class ReportSettings(Section):
+    title: str = ""
+
+
 class EngineSettings(Section):
     seed: Annotated[int, BeforeValidator(as_number), Field(ge=0, lt=2**63)] = 0
     samples: Annotated[Count, Field(le=SAMPLES)] | None = None
@@ -133,6 +155,9 @@ class Settings(Section):
     each: PartSettings = PartSettings()
     closures: ClosureSettings = ClosureSettings()
     population: PopulationSettings = PopulationSettings()
+    names: NameSettings = NameSettings()
+    facilities: FacilitySettings = FacilitySettings()
+    crews: PointSettings = PointSettings()
     hazard: tuple[HazardSettings, ...] = ()
     earthquake: tuple[EarthquakeSettings, ...] = ()
     emergency: EmergencySettings = EmergencySettings()
@@ -142,6 +167,8 @@ class Settings(Section):
     design: DesignSettings = DesignSettings()
     traffic: TrafficSettings = TrafficSettings()
     recovery: RecoverySettings = RecoverySettings()
+    clearing: ClearingSettings = ClearingSettings()
+    report: ReportSettings = ReportSettings()
     engine: EngineSettings = EngineSettings()
 
     _read_from: FilesRead = FilesRead()

@@ -1,4 +1,4 @@
-"""The sections on closures, emergency roads and people."""
+"""The sections on closures, emergency roads, people, place names and facilities."""
 
 from typing import Annotated, Self
 
@@ -10,6 +10,7 @@ from geo_roadrel.settings._fields import (
     FileSettings,
     PointSettings,
     Positive,
+    Share,
     as_list,
 )
 from geo_roadrel.support._messages import Message
@@ -43,3 +44,16 @@ class EmergencySettings(FileSettings):
 class PopulationSettings(PointSettings):
     column: str | None = None
     bad_case_pct: Annotated[Amount, Field(ge=50, lt=100)] = 95.0
+    sum_columns: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+
+
+class NameSettings(PointSettings):
+    max_snap_m: Positive = 2000.0
+    municipality_column: str | None = None
+
+
+class FacilitySettings(PointSettings):
+    kind_column: str | None = None
+    capacity_column: str | None = None
+    kind: str | None = None  # of the rows that state none
+    share: dict[str, Share] = Field(default_factory=dict)  # of the people, who need each kind

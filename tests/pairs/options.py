@@ -10,7 +10,7 @@ from tests.pairs.inputs import FORMS, place
 COMMANDS = {command["name"]: command for command in describe()["commands"]}
 
 # Downloads and clusters need a server, and have their own tests. The others are always the same.
-_NOT_VARIED = {"--place", "--scheduler", "--samples", "--threads", "--roads", "--seed"}
+_NOT_VARIED = {"--place", "--scheduler", "--samples", "--threads", "--roads", "--seed", "--title"}
 _NUMBERS = {
     "--within-minutes": 0.9,
     "--within-m": 450,
