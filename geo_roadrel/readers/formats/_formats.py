@@ -140,9 +140,11 @@ def _format_suffix(path: Path) -> str:
 
 def _open_osm(source: Path | str, name: str, request: Request) -> Table:
     if request.kind != "line":
-        from geo_roadrel.readers.osm._osm_places import read_stations  # osmium takes time to load
+        from geo_roadrel.readers.osm import _osm_places  # osmium takes time to load
 
-        return read_stations(source, name, request.notes)
+        if request.role == "facilities":
+            return _osm_places.read_osm_facilities(source, name, request.notes)
+        return _osm_places.read_stations(source, name, request.notes)
     return _osm.read_osm(source, name, request.tags, request.notes)
 
 

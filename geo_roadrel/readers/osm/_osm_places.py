@@ -1,6 +1,6 @@
-"""Fire stations from OpenStreetMap: nodes, ways and relations, in any form that Overpass gives."""
+"""Fire stations and facilities from OpenStreetMap, in any form that Overpass gives."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
+from geo_roadrel.readers.facilities._dialects import osm_tags
 from geo_roadrel.readers.formats._crs import WGS84, rough_metres
 from geo_roadrel.readers.formats._files import damaged
 from geo_roadrel.readers.formats._table import Table
@@ -23,6 +24,7 @@ from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
 
 _Key: TypeAlias = tuple[str, int]  # "node", "way" or "relation", and the id
+_Tag: TypeAlias = tuple[str, str]  # a key and its value
 _LonLat: TypeAlias = tuple[float, float]
 
 _STATION = ("amenity", "fire_station")
@@ -41,32 +43,56 @@ class _Element:
     points: list[_LonLat] = field(default_factory=list)  # coordinates given on the element itself
     members: list[_Key] = field(default_factory=list)  # without a polygon's holes
 
-    @property
-    def is_station(self) -> bool:
-        return self.tags.get(_STATION[0]) == _STATION[1]
-
 
 def read_stations(source: Path | str, name: str, notes: Notes) -> Table:
     """Each station as a point with its tags, from a file or from Overpass JSON text."""
-    elements = _from_file(source) if isinstance(source, Path) else _from_json(source, name)
-    stations = [key for key, element in elements.items() if element.is_station]
-    if not stations:
+    table, twice = _read_tagged(source, name, [_STATION])
+    if not len(table):
         raise NoStationsError(
             Message(
                 "{name} holds no amenity=fire_station. Give an extract that has them.", name=name
             )
         )
-    middles = np.array([_middle(_points(elements, key)) for key in stations])
-    names = [next(filter(None, map(elements[key].tags.get, _NAME_TAGS)), "") for key in stations]
-    keep = ~_duplicate_stations(middles, names, [kind for kind, _ in stations])
-    if not keep.all():
-        notes.tell("stations_twice", file=name, count=int((~keep).sum()))
-    frame = pd.DataFrame(
-        [elements[key].tags for key in stations], [number for _, number in stations]
-    )
+    if twice:
+        notes.tell("stations_twice", file=name, count=twice)
+    return table
+
+
+def read_osm_facilities(source: Path | str, name: str, notes: Notes) -> Table:
+    """Each hospital, assembly point, heliport and the like, as a point with its tags."""
+    table, twice = _read_tagged(source, name, osm_tags())
+    if not len(table):
+        raise InputError(
+            Message(
+                "{name} holds no hospital, clinic, assembly point, heliport or port. Give an "
+                "extract that has them, or a list of your own.",
+                name=name,
+            )
+        )
+    if twice:
+        notes.tell("facilities_twice", file=name, count=twice)
+    return table
+
+
+def _read_tagged(source: Path | str, name: str, tags: Sequence[_Tag]) -> tuple[Table, int]:
+    """The elements that have one of `tags`, and the number of second copies that were dropped."""
+    elements = _from_file(source, tags) if isinstance(source, Path) else _from_json(source, name)
+    first_tag = {
+        key: next((at for at, (k, value) in enumerate(tags) if element.tags.get(k) == value), -1)
+        for key, element in elements.items()
+    }
+    found = [key for key, at in first_tag.items() if at >= 0]
+    middles = np.array([_middle(_points(elements, key)) for key in found]).reshape(-1, 2)
+    names = [next(filter(None, map(elements[key].tags.get, _NAME_TAGS)), "") for key in found]
+    again = np.zeros(len(found), np.bool_)
+    for tag in range(len(tags)):  # a hospital's unnamed helipad is no copy of the hospital
+        own = [at for at, key in enumerate(found) if first_tag[key] == tag]
+        again[own] = _duplicates(middles[own], [names[i] for i in own], [found[i][0] for i in own])
+    frame = pd.DataFrame([elements[key].tags for key in found], [number for _, number in found])
     points = shapely.points(middles)
     points[np.isnan(middles[:, 0])] = None
-    return Table(name, frame.assign(name=names), points, WGS84, "element").take(keep)
+    table = Table(name, frame.assign(name=names), points, WGS84, "element")
+    return table.take(~again), int(again.sum())
 
 
 def _points(elements: Mapping[_Key, _Element], key: _Key) -> list[_LonLat]:
@@ -94,8 +120,8 @@ def _middle(points: list[_LonLat]) -> _LonLat:
     return float(lon), float(lat)
 
 
-def _duplicate_stations(lonlat: Floats, names: list[str], kinds: list[str]) -> Bools:
-    """Flag the second copy of a station mapped as both a node and a building. A named one stays."""
+def _duplicates(lonlat: Floats, names: list[str], kinds: list[str]) -> Bools:
+    """Flag the second copy of a place mapped as both a node and a building. A named one stays."""
     again = np.zeros(len(names), np.bool_)
     placed = np.flatnonzero(~np.isnan(lonlat[:, 0]))
     if placed.size == 0:
@@ -148,7 +174,7 @@ def _corners(bounds: Mapping[str, str | float] | None) -> list[_LonLat]:
     return [(float(bounds[f"{end}lon"]), float(bounds[f"{end}lat"])) for end in ends if bounds]
 
 
-def _from_file(path: Path) -> dict[_Key, _Element]:
+def _from_file(path: Path, tags: Sequence[_Tag]) -> dict[_Key, _Element]:
     data, added = osm_bytes(path)
     check_remark({"remark": added.remark}, path.name)
     is_binary = path.suffix.lower() == ".pbf"
@@ -156,7 +182,7 @@ def _from_file(path: Path) -> dict[_Key, _Element]:
         if not is_binary and (added.has_ways_with_places or added.has_other_places):
             elements = _from_overpass_xml(data)
         else:
-            elements = _by_osmium(data, "pbf" if is_binary else "osm")
+            elements = _by_osmium(data, "pbf" if is_binary else "osm", tags)
     except (
         RuntimeError,
         ValueError,
@@ -185,14 +211,12 @@ def _from_overpass_xml(data: bytes) -> dict[_Key, _Element]:
     return elements
 
 
-def _by_osmium(data: bytes, form: str) -> dict[_Key, _Element]:
-    """Read the stations, then their member relations, ways and nodes in further passes."""
+def _by_osmium(data: bytes, form: str, tags: Sequence[_Tag]) -> dict[_Key, _Element]:
+    """Read what has one of `tags`, then its member relations, ways and nodes in further passes."""
     buffer = osmium.io.FileBuffer(data, form)
     everything = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
-    stations = osmium.FileProcessor(buffer, everything).with_filter(
-        osmium.filter.TagFilter(_STATION)
-    )
-    elements = dict(_elements(stations))
+    tagged = osmium.FileProcessor(buffer, everything).with_filter(osmium.filter.TagFilter(*tags))
+    elements = dict(_elements(tagged))
     for kind, entity in (
         ("relation", osmium.osm.RELATION),
         ("way", osmium.osm.WAY),

@@ -1,7 +1,7 @@
 """Read bases, terminals and other places as names with coordinates or node ids."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import cast
@@ -16,7 +16,7 @@ from geo_roadrel.readers.formats._excerpt import Excerpt
 from geo_roadrel.readers.formats._open import open_table
 from geo_roadrel.readers.formats._request import Request
 from geo_roadrel.readers.formats._table import Table
-from geo_roadrel.readers.places._place_dialects import PlaceDialect, shared_offices, with_dialect
+from geo_roadrel.readers.places._place_dialects import shared_offices, with_dialect
 from geo_roadrel.readers.values._numbers import parse_coordinate, read_numbers
 from geo_roadrel.settings._fields import PointSettings
 from geo_roadrel.settings._given import PLACING, note_no_effect
@@ -118,7 +118,7 @@ def read_points(source: object, role: str, settings: PointSettings, notes: Notes
     headers = (*HEADERS, *filter(None, (settings.x_column, settings.y_column)))
     table = open_table(source, Request(role, "point", settings, headers, notes))
     table, dialect = with_dialect(table, settings, notes)
-    names = _names(table, role, settings, dialect, notes)
+    names = read_names(table, role, settings, [dialect.name_column] if dialect else [], notes)
     xy = coordinates(table, role, settings)
     if xy is None:
         note_no_effect(notes, role, settings, *PLACING, because="by_ids", file=table.name)
@@ -151,19 +151,19 @@ def _node_ids(table: Table) -> list[Hashable]:
     return table.node_ids(column)
 
 
-def _names(
-    table: Table, role: str, settings: PointSettings, dialect: PlaceDialect | None, notes: Notes
+def read_names(
+    table: Table, role: str, settings: PointSettings, own: Sequence[str], notes: Notes
 ) -> list[str]:
+    """Each row's name, or a numbered one. `own` are further columns that may hold the names."""
     if settings.name_column:
         columns = [table.named(settings.name_column, setting_name("name_column", role))]
     else:
-        own = [] if dialect is None else [dialect.name_column]
         columns = table.matches((*_NAMES, *own), inside=_NAME_WORDS)
     column = next((c for c in columns if (table.text(c) != "").any()), None)
     names = [re.sub(r"[\r\n\t]+", " ", composed(name)) for name in table.text(column)]
     unnamed = [at for at, name in enumerate(names) if not name]
     for at in unnamed:
-        names[at] = f"{role.removesuffix('s').capitalize()} {at + 1}"
+        names[at] = f"{re.sub('ies$', 'y', role).removesuffix('s').capitalize()} {at + 1}"
     if role != "terminals" and column is None:
         notes.warn("no_name_column", file=table.name, section=role)
     elif role != "terminals":

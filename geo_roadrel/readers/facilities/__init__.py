@@ -1,0 +1,1 @@
+"""Hospitals, shelters and other facilities. Private."""
