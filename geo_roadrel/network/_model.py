@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from geo_roadrel.network._chains import route_matrix
 from geo_roadrel.network._exposure import Exposure
 from geo_roadrel.network._link_columns import LinkColumns, cause_column, is_rating
+from geo_roadrel.network._names import Names
 from geo_roadrel.network._origin import Origin
 from geo_roadrel.network._part import Part
 from geo_roadrel.network._plane import Plane
@@ -67,7 +68,7 @@ class RoadNetwork:
     paths: tuple[Path, ...] = ()  # of the inputs, which are never written to
     attribution: str = ""
     osm_file: Path | None = None  # the roads' file, if it is one in a format of OpenStreetMap's
-    place_names: tuple[list[str], Floats] | None = None  # of that file, with their positions
+    names: Names = field(default_factory=Names)  # of settlements and municipalities
     exposure: Exposure | None = None
     cause_names: tuple[str, ...] = ("general",)  # of the causes that may have a column
     # Where along the links each cause acts. A cause without a profile is spread evenly.

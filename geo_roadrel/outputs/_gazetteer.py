@@ -88,8 +88,8 @@ class Gazetteer:
         settlements: Landmarks | None = None,
     ) -> None:
         self._network, self._lang = network, lang
-        mapped = network.place_names
-        self._mapped = Landmarks(*mapped).named() if mapped else _NO_LANDMARKS
+        mapped = network.names.settlements
+        self._mapped = Landmarks(list(mapped["name"]), mapped[["x", "y"]].to_numpy()).named()
         self._settlements = (settlements or _NO_LANDMARKS).named() + self._mapped
         self._landmarks = (landmarks or _NO_LANDMARKS).named()
 

@@ -9,6 +9,7 @@ import shapely
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._shapes import place_boundary
 from geo_roadrel.network.places._access import with_access_paths
+from geo_roadrel.network.places._named import with_community_names
 from geo_roadrel.network.places._places import Placed, place_points
 from geo_roadrel.network.places._roadside import around_roads
 from geo_roadrel.planning.works._new_roads import NO_NEW_ROADS, add_roads
@@ -118,4 +119,4 @@ def add_population(
         return network, None
     settings = network.settings.population
     communities = read_population(source, settings, notes, lambda: around_roads(network))
-    return with_input(network, source, "population"), communities
+    return with_input(with_community_names(network, communities), source, "population"), communities

@@ -102,7 +102,7 @@ def load_roads(
         attribution="; ".join(filter(None, (credit, terrain_credit))),
         osm_file=osm_file(roads) if from_osm else None,
     )
-    return with_input(with_place_names(network) if downloads else network, roads, "roads")
+    return with_input(with_place_names(network), roads, "roads")
 
 
 def _download(settings: Settings, bases: Points | None, notes: Notes) -> Path:

@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.readers.formats._crs import WGS84
+from geo_roadrel.network.places._named import with_names_in_roads
 from geo_roadrel.readers.formats._open import paths_of
-from geo_roadrel.readers.osm._osm_names import read_place_names
 from geo_roadrel.readers.osm._osm_places import NoStationsError
 from geo_roadrel.readers.osm._osm_ways import is_osm_file
+from geo_roadrel.readers.places._names import names_in_roads
 from geo_roadrel.study._places import PlaceList, read_places
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import InterfaceText, Message
@@ -23,15 +23,15 @@ def osm_file(roads: object) -> Path | None:
 
 
 def with_place_names(network: RoadNetwork) -> RoadNetwork:
-    """The network with the `place_names` of its `osm_file`."""
-    if network.osm_file is None or network.plane is None or network.place_names is not None:
+    """The network with the places of its `osm_file`. A region reads them once for all its parts."""
+    if network.osm_file is None or network.part is not None:
         return network
-    names, lonlat = read_place_names(network.osm_file, network.settings.roads.encoding)
-    return replace(network, place_names=(names, network.plane.place(lonlat, WGS84)))
+    listed = names_in_roads(network.osm_file, network.settings.roads.encoding)
+    return with_names_in_roads(network, listed)
 
 
 def with_stations(network: RoadNetwork) -> tuple[RoadNetwork, PlaceList]:
-    """For a run that names no bases: the network with its place names, and the fire stations."""
+    """For a run that names no bases: the network, and the fire stations in its file."""
     if network.osm_file is None:
         raise InputError(
             InterfaceText(
@@ -54,4 +54,4 @@ def with_stations(network: RoadNetwork) -> tuple[RoadNetwork, PlaceList]:
             )
         ) from None
     assumed = Note("stations_as_bases", {"count": len(stations.points.names)})
-    return with_place_names(network), replace(stations, notes=(assumed, *stations.notes))
+    return network, replace(stations, notes=(assumed, *stations.notes))

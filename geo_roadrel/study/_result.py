@@ -94,6 +94,11 @@ class Result:
         return nodes.set_index(index, drop=False).rename_axis([None] * len(index))
 
     @property
+    def settlements(self) -> pd.DataFrame | None:
+        """Each named place with its people cut off. None without a population and names."""
+        return self._optional("settlements")
+
+    @property
     def findings(self) -> pd.DataFrame:
         """Each repair that was made, and each doubt about the input."""
         return self._table("findings")

@@ -29,6 +29,7 @@ class Homes:
     share: Floats
     link: Ints
     along: Floats
+    xy: Floats  # where the people are, within their community and before they join a street
 
 
 def find_homes(network: RoadNetwork, shapes: Geometries, people: Floats, connected: Bools) -> Homes:
@@ -58,7 +59,9 @@ def find_homes(network: RoadNetwork, shapes: Geometries, people: Floats, connect
     share = (
         share * _share_among_roads(network, shapes, people, street, np.unique(community))[community]
     )
-    return Homes(community, share, link, np.nan_to_num(along))
+    return Homes(
+        community, share, link, np.nan_to_num(along), _within(shapes, community, places[kept])
+    )
 
 
 def find_turn_offs(
@@ -77,7 +80,21 @@ def find_turn_offs(
     link, _ = nearest_links(network, streets, middles, _LONGEST_LANE_M)
     near = link >= 0
     along = shapely.line_locate_point(network.lines[link[near]], middles[near], normalized=True)
-    return Homes(community[near], np.zeros(near.sum()), link[near], np.nan_to_num(along))
+    xy = shapely.get_coordinates(middles[near])
+    return Homes(community[near], np.zeros(near.sum()), link[near], np.nan_to_num(along), xy)
+
+
+def _within(shapes: Geometries, community: Ints, places: Geometries) -> Floats:
+    """Move points on or beyond their polygon's border just inside it, away from its neighbours."""
+    used, own = np.unique(community, return_inverse=True)
+    inner = shapely.buffer(shapes[used], -_BORDER_M, join_style="mitre")
+    shapely.prepare(inner)
+    moved = np.flatnonzero(~shapely.is_empty(inner)[own] & ~shapely.contains(inner[own], places))
+    xy: Floats = shapely.get_coordinates(places)
+    xy[moved] = shapely.get_coordinates(shapely.shortest_line(inner[own[moved]], places[moved]))[
+        ::2
+    ]
+    return xy
 
 
 def _dwellings(

@@ -1,7 +1,9 @@
 """Points along the roads: people's homes, and extra sites for the map cells of long roads."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -28,6 +30,15 @@ _AROUND_ROADS_M = 2000.0
 _MOST_NOTED = 100  # communities far from all roads that get a finding of their own
 
 
+class Dwellings(NamedTuple):
+    """Dwelling i holds `share[i]` of a community's people, who join the roads at `point[i]`."""
+
+    community: Ints
+    share: Floats
+    point: Ints
+    xy: Floats  # where they live, which may be off the road. NaN without geometry.
+
+
 @dataclass(frozen=True)
 class Residents:
     """The communities of a population file, in its order, and the points where they live."""
@@ -37,6 +48,8 @@ class Residents:
     count: Floats
     homes: csr_array  # the share of each community that lives at each point
     turn_off: Ints  # for one with no connected home, the nearest connected point; else -1
+    dwellings: Dwellings
+    sums: Mapping[str, Floats]  # further numbers of each community, by their column
 
     @cached_property
     def at_points(self) -> Floats:
@@ -101,6 +114,7 @@ def lay_out_roadside(
         cuts, marks = Cuts.at(network, link, along)
         point = find_nodes(network, table, table.node_ids(table.first(*NODE_COLUMNS)))
         community, share = np.arange(len(point)), np.ones(len(point))
+        xy = np.full((len(point), 2), np.nan) if network.xy is None else network.xy[point]
     else:
         settings = network.settings.population
         shapes = shapely.make_valid(lines_on_plane(network, table, settings, "population", notes))
@@ -112,11 +126,14 @@ def lay_out_roadside(
         )
         marks, point, turn_points = np.split(points, np.cumsum([len(link), len(homes.link)]))
         turn_off[turns.community] = turn_points
-        community, share = homes.community, homes.share
+        community, share, xy = homes.community, homes.share, homes.xy
 
     size = len(communities.people), network.size + len(cuts.link)
     shares = coo_array((share, (community, point)), size).tocsr()
-    residents = Residents(communities.names, shapes, communities.people, shares, turn_off)
+    dwellings = Dwellings(community, share, point, xy)
+    residents = Residents(
+        communities.names, shapes, communities.people, shares, turn_off, dwellings, communities.sums
+    )
     if residents.at_points.sum() == 0:
         raise InputError(
             Message(

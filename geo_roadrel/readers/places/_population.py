@@ -1,8 +1,8 @@
 """Where people live: polygons, points, mesh codes, nodes or raster cells, each with a number."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -38,6 +38,7 @@ _COLUMNS = (
     "jinko",
 )
 _NO_COUNT = re.compile("密度|率|割合|増減|dens|sq_?(mi|km)|per_|rate|share|pct|%")
+_COUNTER = re.compile("(人|世帯|戸)$")
 _MULTIPLES = {"千人": 1000, "万人": 10_000, "thousand": 1000}
 _NAMES = (
     "name",
@@ -59,6 +60,7 @@ class Communities:
     table: Table
     names: list[str]
     people: Floats
+    sums: Mapping[str, Floats] = field(default_factory=dict)  # the columns of `sum_columns`
 
 
 def read_population(
@@ -71,6 +73,8 @@ def read_population(
     if isinstance(source, Excerpt):
         return cast(Communities, source.content)
     if area and (grids := grid_files(source)):
+        file = grids[0].name
+        note_no_effect(notes, "population", settings, "sum_columns", because="raster", file=file)
         return Communities(*read_grids(grids, settings, area(), notes))
     table = read_surface(
         source, "population", settings, (*_COLUMNS, settings.column or "pop"), notes
@@ -86,16 +90,7 @@ def read_population(
             "{columns} Name the right one as column under [population].",
             column=column,
         )
-    multiple = next((n for word, n in _MULTIPLES.items() if word in plain(column)), 1)
-    people = read_numbers(
-        table,
-        column,
-        lambda text, comma: (
-            np.nan if plain(text) in _WITHHELD else parse_number(text.removesuffix("人"), comma)
-        ),
-    )
-    people = multiple * without_marks(table.name, people, notes)
-    refuse_negative(table, column, people)
+    people = _counts(table, column, notes)
     if not (people > 0).any():
         raise table.columns_error(
             "{file} has no people: {column} is 0 or empty in every row. {columns} Fill it in, "
@@ -117,7 +112,43 @@ def read_population(
         composed(name) or f"#{row}"
         for name, row in zip(table.text(named), table.frame.index, strict=True)
     ]
-    return Communities(table, names, np.nan_to_num(people))
+    return Communities(table, names, np.nan_to_num(people), _sums(table, settings, notes))
+
+
+def _counts(table: Table, column: str, notes: Notes) -> Floats:
+    """A column of numbers of people or households, with NaN where one is withheld or missing."""
+    multiple = next((n for word, n in _MULTIPLES.items() if word in plain(column)), 1)
+    counts = read_numbers(
+        table,
+        column,
+        lambda text, comma: (
+            np.nan if plain(text) in _WITHHELD else parse_number(_COUNTER.sub("", text), comma)
+        ),
+    )
+    counts = multiple * without_marks(table.name, counts, notes)
+    refuse_negative(table, column, counts)
+    return counts
+
+
+def _sums(table: Table, settings: PopulationSettings, notes: Notes) -> dict[str, Floats]:
+    """The further columns that are summed for each settlement, by their names in the file."""
+    sums = {}
+    for wanted in settings.sum_columns:
+        column = table.named(wanted, setting_name("sum_columns", "population"))
+        if _NO_COUNT.search(plain(column)):
+            raise InputError(
+                Message(
+                    "{file}: {column} looks like a density or a rate, which cannot be summed. "
+                    "Name a column of counts in sum_columns under [population].",
+                    file=table.name,
+                    column=column,
+                )
+            )
+        counts = _counts(table, column, notes)
+        if unknown := int(np.isnan(counts).sum()):
+            notes.warn("sum_unknown", file=table.name, column=column, count=unknown)
+        sums[column] = np.nan_to_num(counts)
+    return sums
 
 
 def _with_positions(table: Table, people: Floats, notes: Notes) -> tuple[Table, Floats]:
