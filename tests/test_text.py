@@ -7,9 +7,10 @@ from geo_roadrel.support._text import LANGUAGES, catalogue, text_files
 
 def test_every_text_has_every_language_with_the_same_fields():
     for key, texts in catalogue().items():
-        assert set(texts) == set(LANGUAGES), key
+        about_columns = {"unit", "digits", "codes"} if key.startswith(("column.", "unit.")) else ()
+        assert set(texts).difference(about_columns) == set(LANGUAGES), key
         fields = [
-            {name for _, name, _, _ in Formatter().parse(text) if name} for text in texts.values()
+            {name for _, name, _, _ in Formatter().parse(texts[lang]) if name} for lang in LANGUAGES
         ]
         assert fields[0] == fields[1], key
 

@@ -34,6 +34,8 @@ class Study(Generic[Figures]):
     texts: Mapping[str, str]  # further files by name
     wordings: Mapping[str, Wording] = field(default_factory=dict)  # `layers` hold English
     spreadsheets: tuple[str, ...] = ()  # layers with geometry that are always saved as CSV too
+    headings: Mapping[str, str] = field(default_factory=dict)  # see `with_headings`
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out the cached pages, which are made again when needed."""
@@ -63,6 +65,20 @@ class Study(Generic[Figures]):
             spreadsheets=(*self.spreadsheets, *spreadsheets),
         )
         return replace(study, summary=study.summary | {"files": default_files(study)})
+
+    def with_headings(
+        self, headings: Mapping[str, str] | None = None, units: Mapping[str, str] | None = None
+    ) -> Self:
+        """Say what some columns mean in this run. Both go by `column` or by `layer.column`.
+
+        `headings` gives a key of [column] in the texts to use in place of the column's own.
+        `units` gives a key of [unit], or else the user's own word for the unit.
+        """
+        return replace(
+            self,
+            headings={**self.headings, **(headings or {})},
+            units={**self.units, **(units or {})},
+        )
 
     def in_language(self, lang: str) -> Self:
         """The same study with the findings and the columns of `wordings` in `lang`."""
