@@ -42,6 +42,20 @@ def case_of(
     )
 
 
+def anchored(varied: float, as_assumed: float, headline: float, most: float = 1.0) -> float:
+    """A rough estimate at varied rates, corrected by the error that its patterns are known to have.
+
+    `varied` and `as_assumed` must come from the same patterns, and `headline` is the precise figure
+    for the rates as assumed. The result lies between 0 and `most`, and on the same side of
+    `headline` as `varied` is of `as_assumed`.
+    """
+    if varied < as_assumed:
+        return headline * varied / as_assumed
+    if as_assumed >= most:
+        return headline
+    return headline + (most - headline) * (varied - as_assumed) / (most - as_assumed)
+
+
 def sensitivity_of(figure: str, cases: Sequence[Case]) -> Sensitivity | None:
     """None without cases, where nothing is assumed."""
     if not cases:
