@@ -128,6 +128,74 @@ def hazards() -> dict[str, gpd.GeoDataFrame]:
     }
 
 
+def damage_sites() -> pd.DataFrame:
+    """What patrols report on the day after. Only some of them have estimated the hours of work."""
+    rows = [
+        # The name, the road, the share of its length, and then the columns below.
+        ("Cape cutting", street((0, 0), (0, 1)), 0.2, "landslide", None, 400, None),
+        ("Old Highway 1.0 km", street((0, 1), (1, 1)), 0.5, "rubble", None, 1500, None),
+        ("Hill Road 0.6 km", street((0, 2), (1, 2)), 0.3, "landslide", 30, None, 2),
+        ("Hill Road 5.4 km", street((2, 2), (3, 2)), 0.7, "landslide", 9, None, None),
+        ("Hill Road 6.6 km", street((3, 2), (4, 2)), 0.3, "landslide", 14, None, None),
+        ("Harbour front", street((1, 0), (2, 0)), 0.3, "rubble", None, 4000, None),
+        ("Expressway viaduct", street((3, 0), (4, 0)), 0.5, "fallen bridge", None, None, None),
+        ("Old Highway 7.0 km", street((3, 1), (4, 1)), 0.5, "subsidence", 8, None, None),
+        ("Market Street top", street((3, 1), (3, 2)), 0.6, "step", None, None, None),
+        ("Temple Lane houses", lane("Old Town"), 0.7, "rubble", 5, None, None),
+        ("Beach Lane", lane("Sandspit"), 0.7, "rubble", 12, None, None),
+        ("Cliff Lane 1", lane("Cove"), 0.2, "landslide", 16, None, 2),
+        ("Cliff Lane 2", lane("Cove"), 0.65, "landslide", 26, None, 2),
+        ("Glen bridge", lane("Glen"), 0.33, "fallen bridge", None, None, None),
+    ]
+    places = [np.array(beside(road, share).coords[0]) for _, road, share, *_ in rows]
+    facts = pd.DataFrame(
+        [row[3:] for row in rows], columns=["kind", "hours", "volume_m3", "max_crews"]
+    )
+    return points([row[0] for row in rows], places).join(facts.convert_dtypes())
+
+
+def crews() -> pd.DataFrame:
+    """Two contractors at the bases, and a third with a yard of its own."""
+    yard = points(["Heights Quarry"], [place(3, 2)])
+    at_bases = pd.DataFrame({"name": ["Cape Works", "River Civil"], "base": ["Cape", "River"]})
+    table = pd.concat([at_bases, yard], ignore_index=True)
+    return table.assign(count=[1, 2, 1], start_h=[2, 3, 6], shift_h=[24, 24, 12])
+
+
+def facilities() -> pd.DataFrame:
+    rows = [
+        ("Bayside Hospital", "hospital", 220, 1, place(2, 1)),
+        ("Harbour Depot", "depot", None, 1, place(1, 0)),
+        ("Centre Gymnasium", "shelter", 3000, 2, beside(street((2, 1), (2, 2)), 0.3).coords[0]),
+        ("Heights School", "shelter", 1500, 2, place(3, 2)),
+        ("River School", "shelter", 2500, 2, place(4, 1)),
+        ("Old Town Hall", "shelter", 60, 3, lane("Old Town").coords[-1]),
+        ("Cove Clinic", "hospital", 6, 3, lane("Cove").coords[-1]),
+    ]
+    facts = pd.DataFrame([row[1:4] for row in rows], columns=["kind", "capacity", "tier"])
+    places = [np.array(row[4]) for row in rows]
+    return points([row[0] for row in rows], places).join(facts.convert_dtypes())
+
+
+def emergency_routes() -> gpd.GeoDataFrame:
+    lines = [
+        shapely.LineString([place(column, 1) for column in range(5)]),
+        shapely.LineString([place(0, 1), place(0, 0), place(1, 0)]),
+        shapely.LineString([place(4, 0), place(4, 1)]),
+    ]
+    columns = {"name": ["Old Highway", "Harbour route", "River Street"], "tier": [1, 2, 2]}
+    return gpd.GeoDataFrame(columns, geometry=lines, crs=CRS).to_crs(4326)
+
+
+def municipalities() -> gpd.GeoDataFrame:
+    boxes = [
+        shapely.box(*ORIGIN + np.array([west, -1500]), *ORIGIN + np.array([east, 4000]))
+        for west, east in ((-1500, 5400), (5400, 10_800))
+    ]
+    names = {"name": ["West Bayside", "East Bayside"]}
+    return gpd.GeoDataFrame(names, geometry=boxes, crs=CRS).to_crs(4326)
+
+
 def write_terrain(path: Path, cell_m: int = 60) -> None:
     """A plain by the bay, with ridges behind the Hill Road and around the eastern hamlets."""
     east, north = np.meshgrid(np.arange(-3000, 12_600, cell_m), np.arange(5400, -3000, -cell_m))
@@ -172,6 +240,10 @@ def main() -> None:
         4326
     )
     shaking.to_file(FOLDER / "intensity.geojson", RFC7946="YES")
+    for name, table in (("damage", damage_sites), ("crews", crews), ("facilities", facilities)):
+        table().to_csv(FOLDER / f"{name}.csv", index=False)
+    emergency_routes().to_file(FOLDER / "routes.geojson", RFC7946="YES")
+    municipalities().to_file(FOLDER / "municipalities.geojson", RFC7946="YES")
     write_terrain(FOLDER / "terrain.tif")
     for name, hazard in hazards().items():
         hazard.set_crs(CRS).to_crs(4326).to_file(FOLDER / f"{name}.geojson", RFC7946="YES")
