@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
-from qgis.core import QgsApplication, QgsProcessingFeedback, QgsSettings
+from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsProcessingFeedback, QgsSettings
 from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from ._install import installed_python
 from ._process import WINDOWS, Failure, clean_environment, run
@@ -62,15 +63,14 @@ def command() -> list[str]:
 
 def proxies() -> dict[str, str]:
     """The proxy of QGIS's network options, as pip and the engine's downloads take it."""
-    settings = QgsSettings()
-    host, port, user, password, kind = (
-        settings.value(f"proxy/proxy{name}", "", type=str)
-        for name in ("Host", "Port", "User", "Password", "Type")
-    )
-    if not (settings.value("proxy/proxyEnabled", False, type=bool) and host and "Http" in kind):
+    # QGIS is asked, since its settings differ by version, and the password may be in its store.
+    proxy = QgsNetworkAccessManager.instance().fallbackProxy()
+    kinds = QNetworkProxy.ProxyType
+    if proxy.type() not in (kinds.HttpProxy, kinds.HttpCachingProxy) or not proxy.hostName():
         return {}
-    account = f"{quote(user, safe='')}:{quote(password, safe='')}@" if user else ""
-    address = f"http://{account}{host}" + (f":{port}" if port else "")
+    user, password = quote(proxy.user(), safe=""), quote(proxy.password(), safe="")
+    account = f"{user}:{password}@" if user else ""
+    address = f"http://{account}{proxy.hostName()}" + (f":{proxy.port()}" if proxy.port() else "")
     return {"HTTP_PROXY": address, "HTTPS_PROXY": address}
 
 

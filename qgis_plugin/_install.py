@@ -24,8 +24,15 @@ _STAMP = "ready"
 _NEEDED_BYTES = 2e9
 _LINES_OF_PIP = 130  # about as many as it prints before it installs
 _PROBE_LIMIT_S = 120
-_NO_NETWORK = ("Retrying (Retry", "ProxyError", "SSLError", "Connection", "timed out")
-_NO_WHEEL = ("No matching distribution", "ResolutionImpossible")
+# What pip and uv print when a download fails, for each text that explains it. The first fit holds.
+_UNTRUSTED = ("certificate_verify_failed", "invalid peer certificate", "sslerror")
+_NETWORK_FAULTS = {
+    "setup.untrusted": _UNTRUSTED,
+    "setup.proxy": ("proxyerror", "tunnel", "proxy authentication"),
+    "setup.timed_out": ("timed out", "timeouterror"),
+    "setup.no_network": ("retrying (retry", "connection", "error sending request"),
+}
+_NO_WHEEL = ("no matching distribution", "resolutionimpossible")
 
 
 def bundled_wheel() -> Path:
@@ -151,13 +158,19 @@ class Installer:
         if own is None:
             return []
         fetch = own, "-m", "pip", "install", "--only-binary=:all:", "--target", tools, "uv>=0.8"
-        self._run(*fetch, environment=os.environ)
+        ended = _with_system_certificates(
+            lambda command: self._run(*command, environment=os.environ), fetch
+        )
+        _raise_network_fault(ended)
         for program in tools.glob("*/uv.exe" if WINDOWS else "bin/uv"):
             # An office's proxy is trusted through the system's certificates.
             variables = {**clean_environment(), "UV_NATIVE_TLS": "1", "UV_SYSTEM_CERTS": "1"}
             options = "--no-bin", "--no-registry", "--no-cache", "--install-dir", target
             version = _pythons.VERSIONS[0]
-            self._run(program, "python", "install", *options, version, environment=variables)
+            ended = self._run(
+                program, "python", "install", *options, version, environment=variables
+            )
+            _raise_network_fault(ended)
         shutil.rmtree(tools, ignore_errors=True)
         return sorted(target.glob("*/python.exe" if WINDOWS else "*/bin/python3"))
 
@@ -167,15 +180,16 @@ class Installer:
         if self.wheels is not None:
             command += ["--no-index", "--find-links", self.wheels]
         command.append(bundled_wheel())
-        ended = self._follow_pip([*command, "--constraint", _BUNDLE / "constraints.txt"])
-        if ended.status and _mentions(ended, _NO_WHEEL) and not _mentions(ended, _NO_NETWORK):
-            # The tested versions have no wheels for an older system, and other versions may.
-            ended = self._follow_pip(command)
-        if ended.status == 0:
-            return
+        # The tested versions have no wheels for an older system, and other versions may.
+        for pins in (["--constraint", _BUNDLE / "constraints.txt"], []):
+            ended = _with_system_certificates(self._follow_pip, [*command, *pins])
+            if ended.status == 0:
+                return
+            if self.wheels is None:
+                _raise_network_fault(ended)
+            if not _mentions(ended, _NO_WHEEL):
+                break
         errors = [line for line in ended.lines if line.startswith("ERROR")] or ended.lines or [""]
-        if self.wheels is None and _mentions(ended, _NO_NETWORK):
-            raise Failure("setup.no_network")
         if self.wheels is not None and _mentions(ended, _NO_WHEEL):
             raise Failure("setup.wheel_missing", folder=self.wheels, cause=errors[-1])
         raise Failure("setup.pip_failed", cause=errors[-1])
@@ -208,5 +222,23 @@ class Installer:
                     raise Failure("setup.does_not_run", cause="".join(ended.lines[-1:]))
 
 
+def _with_system_certificates(
+    run_pip: Callable[[Sequence[object]], Ended], command: Sequence[object]
+) -> Ended:
+    """Before version 24.2, pip trusts the system's certificates only if it is asked to."""
+    ended = run_pip(command)
+    if ended.status and _mentions(ended, _UNTRUSTED):
+        again = run_pip([*command, "--use-feature=truststore"])
+        if again.status == 0 or _mentions(again, _NO_WHEEL):
+            return again
+    return ended
+
+
+def _raise_network_fault(ended: Ended) -> None:
+    for key, signs in _NETWORK_FAULTS.items():
+        if ended.status and _mentions(ended, signs):
+            raise Failure(key)
+
+
 def _mentions(ended: Ended, signs: Sequence[str]) -> bool:
-    return any(sign in line for line in ended.lines for sign in signs)
+    return any(sign in line.lower() for line in ended.lines for sign in signs)

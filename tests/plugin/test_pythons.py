@@ -73,6 +73,9 @@ def test_saving_the_wheels_installs_nothing(installer, tmp_path, monkeypatch):
             "echo 'Retrying (Retry(total=0))'; echo No matching distribution; exit 1",
             "setup.no_network",
         ),
+        ("echo 'Retrying (Retry()) after ProxyError(407)'; exit 1", "setup.proxy"),
+        ("echo 'Retrying (Retry()) after ReadTimeoutError'; exit 1", "setup.timed_out"),
+        ("echo 'Retrying (Retry()) after CERTIFICATE_VERIFY_FAILED'; exit 1", "setup.untrusted"),
         ("echo ERROR: No space left on device; exit 1", "setup.pip_failed"),
     ],
 )
@@ -86,6 +89,26 @@ def test_a_failure_is_named_and_spares_the_earlier_engine(
     with pytest.raises(_process.Failure, match=key):
         installer.install()
     assert sorted(installer.home.rglob("*")) == [earlier.parent, earlier]
+
+
+def test_pip_is_asked_to_trust_the_systems_certificates(installer, tmp_path, monkeypatch):
+    pip = 'case "$*" in *truststore) ;; *) echo CERTIFICATE_VERIFY_FAILED; exit 1;; esac'
+    monkeypatch.setattr(_pythons, "candidates", lambda: [new_python(tmp_path / "python", pip)])
+    monkeypatch.setattr(_install, "_stamp", lambda: "first")
+    installer.install()
+    assert _install.installed_python(installer.home).exists()
+
+
+@pytest.mark.parametrize("failing", ["pip", "uv"])
+def test_a_proxy_that_stops_the_download_of_python_is_named(
+    installer, tmp_path, monkeypatch, failing
+):
+    uv = program(tmp_path / "uv", "echo 'Caused by: unsuccessful tunnel'; exit 2")
+    pip = "echo ProxyError; exit 1" if failing == "pip" else f'mkdir -p "$6/bin"; cp {uv} "$6/bin"'
+    monkeypatch.setattr(_pythons, "candidates", list)
+    monkeypatch.setattr(_pythons, "own_python", lambda: program(tmp_path / "old", pip))
+    with pytest.raises(_process.Failure, match=r"setup\.proxy"):
+        installer.install()
 
 
 def test_on_a_mac_the_python_inside_qgis_is_not_taken(tmp_path, monkeypatch):

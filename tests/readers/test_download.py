@@ -1,5 +1,9 @@
 import json
 import re
+import socket
+import ssl
+import subprocess
+import sys
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -9,6 +13,7 @@ import pytest
 import shapely
 
 import geo_roadrel as gr
+from geo_roadrel.readers.osm import _servers
 from tests.towns import area_figures, bases, fingerprint, osm_elements, same, save, town
 
 ROADS = {"elements": osm_elements(town())}
@@ -102,6 +107,45 @@ def test_without_a_network_it_says_how_to_pass_a_file(server):
     server.server_close()
     with pytest.raises(gr.DownloadError, match=r"cannot be reached.*network="):
         gr.assign_bases(None, bases(), settings=server.settings)
+
+
+def test_a_proxy_that_fails_is_named_as_the_cause(server, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "")
+    monkeypatch.setenv("no_proxy", "")
+    monkeypatch.setenv("https_proxy", server.url)  # it refuses to open a tunnel
+    settings = {"roads": {"overpass_url": server.url.replace("http", "https")}}
+    with pytest.raises(gr.DownloadError, match="through the proxy"):
+        gr.assign_bases(None, bases(), settings=settings)
+
+
+def test_a_server_that_stays_silent_is_named_as_the_cause(monkeypatch):
+    monkeypatch.setattr(_servers, "_FILE_SECONDS", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(gr.DownloadError, match="did not answer in time"):
+            _servers.ask_for_file(url, setting="terrain_url", remedy="")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, no file lists the certificates")
+def test_an_offices_certificate_is_trusted_once_the_system_trusts_it(server, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "office.pem"
+    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=office -addext"
+    files = "-keyout", key, "-out", certificate
+    subprocess.run([*make.split(), "subjectAltName=IP:127.0.0.1", *files], check=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    accept = server.get_request
+
+    def accept_securely():
+        connection, address = accept()
+        return context.wrap_socket(connection, server_side=True), address
+
+    server.get_request = accept_securely
+    settings = {"roads": {"overpass_url": server.url.replace("http", "https")}}
+    with pytest.raises(gr.DownloadError, match="is not trusted"):
+        gr.assign_bases(None, bases(), settings=settings)
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    assert area_figures(None, bases(), settings) == same(area_figures(town(), bases()))
 
 
 def by_place(server, name="Town"):

@@ -2,12 +2,16 @@
 
 import hashlib
 import os
+import ssl
 import time
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 import requests
+import truststore
+from requests.adapters import HTTPAdapter
 
 from geo_roadrel._version import __version__
 from geo_roadrel.support._causes import cause_of
@@ -27,6 +31,15 @@ _ATTEMPTS = 5
 _PAUSE_SECONDS = 30  # what Overpass's operator asks for after a 429
 _LONGEST_WAIT_SECONDS = 120
 _FILE_SECONDS = 60
+_CONNECT_SECONDS = 15
+
+
+class _SystemCertificates(HTTPAdapter):  # type: ignore[misc]
+    """Trusts the system's certificates too, since an office that inspects TLS adds its own."""
+
+    def build_connection_pool_key_attributes(self, *arguments: Any) -> Any:
+        host, pool = super().build_connection_pool_key_attributes(*arguments)
+        return host, pool | {"ssl_context": truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
 
 
 def ask(url: str, method: str, fields: Mapping[str, str], *, setting: str, seconds: int) -> bytes:
@@ -47,22 +60,18 @@ def _answer(
     in_address = method == "GET"
     for attempt in range(1, _ATTEMPTS + 1):
         try:
-            answer = requests.request(
-                method,
-                url,
-                params=fields if in_address else None,
-                data=None if in_address else fields,
-                headers={"User-Agent": USER_AGENT},
-                timeout=(15, seconds),
-            )
-        except requests.RequestException:
-            raise DownloadError(
-                Message(
-                    "{url} cannot be reached. Check the network connection. {use_a_file}",
-                    url=url,
-                    use_a_file=remedy,
+            with requests.Session() as session:
+                session.mount("https://", _SystemCertificates())
+                answer = session.request(
+                    method,
+                    url,
+                    params=fields if in_address else None,
+                    data=None if in_address else fields,
+                    headers={"User-Agent": USER_AGENT},
+                    timeout=(_CONNECT_SECONDS, seconds),
                 )
-            ) from None
+        except requests.RequestException as error:
+            raise DownloadError(_why_unreachable(error, url, remedy)) from None
         if answer.status_code not in (_TOO_MANY_REQUESTS, _GATEWAY_TIMEOUT) or attempt == _ATTEMPTS:
             break
         wait = _PAUSE_SECONDS if answer.status_code == _TOO_MANY_REQUESTS else 2**attempt
@@ -74,6 +83,36 @@ def _answer(
         with step("server_busy"):
             time.sleep(wait)
     return answer
+
+
+def _why_unreachable(error: Exception, url: str, remedy: str) -> Message:
+    if isinstance(error, requests.exceptions.ProxyError):
+        return Message(
+            "{url} cannot be reached through the proxy. Check the proxy's address and password, "
+            "under Settings > Options > Network in QGIS, or else in HTTPS_PROXY. {use_a_file}",
+            url=url,
+            use_a_file=remedy,
+        )
+    if isinstance(error, requests.exceptions.SSLError):
+        return Message(
+            "The connection to {url} is not trusted, probably because your office inspects it. "
+            "Ask for the office's certificate to be installed on this computer, and check the "
+            "computer's date. {use_a_file}",
+            url=url,
+            use_a_file=remedy,
+        )
+    if isinstance(error, requests.exceptions.ReadTimeout):
+        return Message(
+            "{url} was reached, but did not answer in time. Try again later, or ask for a smaller"
+            " area. {use_a_file}",
+            url=url,
+            use_a_file=remedy,
+        )
+    return Message(
+        "{url} cannot be reached. Check the network connection. {use_a_file}",
+        url=url,
+        use_a_file=remedy,
+    )
 
 
 def _content(url: str, answer: requests.Response, setting: str, remedy: str) -> bytes:
