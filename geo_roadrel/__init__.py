@@ -16,6 +16,7 @@ from geo_roadrel.support._errors import (
     OutputError,
     SettingsError,
 )
+from geo_roadrel.support._runtime import explaining_missing_runtime
 
 if TYPE_CHECKING:
     from geo_roadrel.commands.assign_bases._command import Assignment, assign_bases
@@ -108,7 +109,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
+            with explaining_missing_runtime():
+                return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

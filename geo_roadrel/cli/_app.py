@@ -1,6 +1,5 @@
 """The `georel` command. Nothing heavy is imported until a command runs."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +11,7 @@ from geo_roadrel.cli import _planning, _service, _try_change
 from geo_roadrel.cli._options import analysis
 from geo_roadrel.cli._program import Command, Program
 from geo_roadrel.cli._run import Invocation, reporting_errors
+from geo_roadrel.cli._streams import spell_out_missing_characters
 from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.support._interrupt import stopping_quietly
 from geo_roadrel.support._messages import Message
@@ -158,9 +158,6 @@ _service.add_commands(app)
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console or pipe may lack a character of a name.
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")
+    spell_out_missing_characters()
     with stopping_quietly():
         app(prog_name="georel")

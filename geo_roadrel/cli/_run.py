@@ -13,6 +13,7 @@ import geo_roadrel as gr
 from geo_roadrel.cli._language import error_line
 from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.support._messages import Message
+from geo_roadrel.support._runtime import explaining_missing_runtime
 from geo_roadrel.support._text import listing, say
 from geo_roadrel.support.parallel._threads import thread_count
 
@@ -71,8 +72,9 @@ class Invocation:
             check_folder(self.out, ())
             stack.callback(self._warn_of_kept_files, kept_files(self.out))
             thread_count(self.threads)  # refuses a bad --threads before the roads are read
-            from geo_roadrel.cli._display import progress_display
-            from geo_roadrel.support._jit import watching_compiler
+            with explaining_missing_runtime():
+                from geo_roadrel.cli._display import progress_display
+                from geo_roadrel.support._jit import watching_compiler
 
             stack.enter_context(progress_display(self.lang, self.quiet))
             self._compiled = stack.enter_context(watching_compiler(lambda: self._tell("compile")))

@@ -223,10 +223,7 @@ def _swap(folder: Path, draft: Path, names: list[str], plan: _Plan) -> None:
     old.mkdir()
     for path in (folder / name for name in names):
         if path.is_file() and path not in plan.kept_as:
-            try:
-                (old / path.name).hardlink_to(path)
-            except OSError:  # a file system without hard links
-                shutil.copyfile(path, old / path.name)
+            _back_up(path, old / path.name)
     moves = [*plan.kept_as.items(), *((new / name, folder / name) for name in names)]
     moves += [(path, old / path.name) for path in plan.removed]
     begun: list[tuple[Path, Path]] = []
@@ -248,6 +245,15 @@ def _swap(folder: Path, draft: Path, names: list[str], plan: _Plan) -> None:
             if not isinstance(error, PermissionError):
                 raise
             raise _locked(folder / begun[-1][0].name, new) from None
+
+
+def _back_up(file: Path, copy: Path) -> None:
+    # On Windows, a hard link to a file that another program has open cannot be deleted again.
+    if os.name != "nt":
+        with suppress(OSError):  # a file system without hard links
+            copy.hardlink_to(file)
+            return
+    shutil.copyfile(file, copy)
 
 
 def _locked(file: Path, new: Path) -> OutputError:
