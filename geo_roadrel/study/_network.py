@@ -16,10 +16,12 @@ from geo_roadrel.settings._model import Settings
 from geo_roadrel.study._closed import add_closures, add_passable
 from geo_roadrel.study._layers import links_layer, nodes_layer
 from geo_roadrel.study._load import load_roads
+from geo_roadrel.study._names import add_names
 from geo_roadrel.study._places import PlaceList
 from geo_roadrel.study._sources import Layer, Layers, RoadSource
 from geo_roadrel.support._errors import SettingsError
 from geo_roadrel.support._messages import Message
+from geo_roadrel.support._notes import Notes
 from geo_roadrel.support.parallel._workers import check_cluster
 
 if TYPE_CHECKING:
@@ -106,7 +108,10 @@ def read_network(
     if not all_earthquakes:
         network = likeliest_earthquake(network)
     # Closures come first, since they may name links by ids, and `add_passable` cuts links.
-    return add_passable(add_closures(network, closed), open)
+    network = add_passable(add_closures(network, closed), open)
+    notes = Notes()
+    network = add_names(network, names, notes)
+    return replace(network, notes=(*network.notes, *notes.items))
 
 
 def _loaded(

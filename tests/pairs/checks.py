@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from tests.headings import without_heading
 from tests.release.surface import tables
 
 # Each chance is at most the next, wherever a table has both.
@@ -190,6 +191,17 @@ def chances(output):
     return faults
 
 
+def headings(output):
+    return without_heading(output.summary["command"], output.layers)
+
+
 def faults_of(output):
-    checks = (terminal_and_report, report_and_summary, summary_and_layers, formats, chances)
+    checks = (
+        terminal_and_report,
+        report_and_summary,
+        summary_and_layers,
+        formats,
+        chances,
+        headings,
+    )
     return [fault for check in checks for fault in check(output)]

@@ -24,16 +24,16 @@ def covering_set(command):
 
 
 def allowed_cases():
-    """Each case with the inputs to take away from it: first those that were tried least."""
+    """Each case with the inputs to take away from it: those that no earlier case has tried."""
     for command in options.COMMANDS:
-        tried = {}
+        tried = set()
         for number, case in enumerate(covering_set(command)[0]):
-            inputs = options.inputs_of(command, case)
-            names = [n for n in inputs if options.is_allowed(command, case | {n: inputs[n]})]
-            names.sort(key=lambda name: tried.get(name, 0))
-            chosen = [name for name in names if name not in tried] or names[:1]
-            tried |= {name: tried.get(name, 0) + 1 for name in chosen}
-            taken_away = {name: inputs[name] for name in chosen}
+            taken_away = {
+                name: value
+                for name, value in options.inputs_of(command, case).items()
+                if name not in tried and options.is_allowed(command, case | {name: value})
+            }
+            tried.update(taken_away)
             yield pytest.param(command, case, taken_away, id=f"{command}-{number}")
 
 
@@ -107,6 +107,8 @@ def test_options_that_go_together(enter, command, case, taken_away):
         if "parts" not in without.summary:
             other = str(without.folder)
 
+    if not taken_away:
+        return
     # A region is compared part by part.
     parts = output.summary.get("parts")
     own = f"out/{parts[0]['folder']}" if parts else "out"
