@@ -192,7 +192,7 @@ def municipalities() -> gpd.GeoDataFrame:
         shapely.box(*ORIGIN + np.array([west, -1500]), *ORIGIN + np.array([east, 4000]))
         for west, east in ((-1500, 5400), (5400, 10_800))
     ]
-    names = {"name": ["West Bayside", "East Bayside"]}
+    names = {"municipality": ["West Bayside", "East Bayside"]}
     return gpd.GeoDataFrame(names, geometry=boxes, crs=CRS).to_crs(4326)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar, cast
 
 from geo_roadrel.damage.hazards._fields import Tile, read_tile
+from geo_roadrel.damage.hazards._overlay import Stretches
 from geo_roadrel.damage.hazards._reader import HazardReader
 from geo_roadrel.damage.hazards._units import Measure, unit_name
 from geo_roadrel.network._model import RoadNetwork
@@ -61,6 +62,7 @@ class Cause(Generic[Exposed]):
     measures: tuple[Measure, ...] = ()
     rates: tuple[Rate, ...] = ()
     remedy: Remedy | None = None  # the work along a stretch of road
+    site_kind = "other"  # the kind of damage that a crew finds: a key of `WORK` in damage/sites
     baselines: tuple[
         str, ...
     ] = ()  # `validate` also scores the first of these measures that is given
@@ -107,6 +109,10 @@ class Cause(Generic[Exposed]):
     def saw_damage(self, _network: RoadNetwork) -> bool:
         """Whether its files show damage that has happened, so that a result is no forecast."""
         return False
+
+    def blocked(self, _network: RoadNetwork) -> Stretches | None:
+        """The stretches of the uncut links that its files show to be blocked, if any."""
+        return None
 
     def note_not_assessed(self, network: RoadNetwork, notes: Notes) -> None:
         """Warn that the model `scenario` had no input for this cause."""

@@ -58,7 +58,7 @@ def match_links(network: RoadNetwork, table: Table, notes: Notes) -> tuple[Ints,
             Message(
                 "{where} matches no link of {network}. Check it against the links that `georel "
                 "build` gives.",
-                where=table.where(int(missed[0])),
+                where=names[missed[0]],
                 network=network.name,
             )
         )
@@ -73,7 +73,7 @@ def _row_names(network: RoadNetwork, table: Table) -> list[str]:
     wanted = network.settings.closures.name_column
     column = table.named_or_first(wanted, setting_name("name_column", "closures"), *NAME_COLUMNS)
     return [
-        table.where(at) + (f" ({name})" if name else "")
+        Message("{where} ({name})", where=table.where(at), name=name) if name else table.where(at)
         for at, name in enumerate(table.text(column))
     ]
 

@@ -1,5 +1,6 @@
 """Closed roads, as points or lines on them, or by their ids or their nodes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,8 +25,11 @@ REPAIR_DAYS = ("repair_days", "repair_time", "days", "復旧日数", "工期")
 IDS = ("link_id", "source_id")
 
 
-def read_closures(source: object, settings: PointSettings, notes: Notes) -> Table:
+def read_closures(
+    source: object, settings: PointSettings, notes: Notes, more_headers: Sequence[str] = ()
+) -> Table:
     headers: tuple[str, ...] = (
+        *more_headers,
         *LINK_HEADERS,
         *POINT_HEADERS,
         *CLOSED,

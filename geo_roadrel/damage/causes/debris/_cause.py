@@ -65,6 +65,7 @@ _MEASURES = (
 
 class Debris(Cause[Frontages]):
     name = "debris"
+    site_kind = "rubble"
     colour = "#009e73"
     measures = _MEASURES
     rates = (

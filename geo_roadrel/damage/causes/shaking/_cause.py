@@ -39,6 +39,7 @@ from geo_roadrel.support._notes import Notes
 
 class Shaking(Cause[None]):
     name = "shaking"
+    site_kind = "subsidence"
     colour = "#e69f00"
     measures = MEASURES
     rates = (Rate("breaks_per_km_by_mmi", "assumed", fit="table"),)

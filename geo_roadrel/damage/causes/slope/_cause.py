@@ -9,6 +9,7 @@ from geo_roadrel.damage.causes._base import Cause, Idle, Rate, Remedy, Say, idle
 from geo_roadrel.damage.causes.shaking._conversion import given_shaking, shaking_as
 from geo_roadrel.damage.causes.slope._areas import Slides, Zones, read_slides, read_zones
 from geo_roadrel.damage.causes.slope._terrain import forecast_per_km, main_roads, read_relief
+from geo_roadrel.damage.hazards._overlay import Stretches
 from geo_roadrel.damage.hazards._points import along_links, profile_at_points
 from geo_roadrel.damage.hazards._reader import HazardReader
 from geo_roadrel.damage.hazards._units import Measure, ShareMeasure, unit_name
@@ -55,6 +56,7 @@ class Slopes:
 
 class Slope(Cause[Slopes]):
     name = "slope"
+    site_kind = "slide"
     colour = "#d55e00"
     measures = _MEASURES
     rates = (
@@ -100,6 +102,10 @@ class Slope(Cause[Slopes]):
     def columns(self, network: RoadNetwork) -> dict[str, Floats]:
         relief_m = (self.exposed(network) or Slopes()).relief_m
         return {} if relief_m is None else {"relief_m": along_links(network, relief_m)}
+
+    def blocked(self, network: RoadNetwork) -> Stretches | None:
+        slides = (self.exposed(network) or Slopes()).slides
+        return None if slides is None else slides.buried
 
     def range_factor(self, network: RoadNetwork) -> float:
         slopes = self.exposed(network) or Slopes()

@@ -27,6 +27,7 @@ _HAZUS_SETTINGS = ("bridge_class", "bridge_class_column", "bridge_median_g")
 
 class Structures(Cause[None]):
     name = "structure"
+    site_kind = "bridge"
     colour = "#882255"
     rates = (Rate("bridge_class", "assumed"),)
     works = (  # each strengthens a whole structure of its kind

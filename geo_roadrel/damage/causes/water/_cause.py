@@ -49,6 +49,7 @@ class Flood:
 
 class Water(Cause[Flood]):
     name = "water"
+    site_kind = "rubble"
     colour = "#0072b2"
     measures = (_DEPTH, _FLOODED)
     rates = (

@@ -1,0 +1,1 @@
+"""Damage sites on the roads, and the work that they need. Private."""

@@ -1,0 +1,1 @@
+"""Damage sites and the crews that clear them. Private."""
