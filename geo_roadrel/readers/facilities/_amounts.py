@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from geo_roadrel.support._decode import plain
 from geo_roadrel.support._messages import Message, setting_name
 from geo_roadrel.support._notes import Notes
 
-_HOURS_PER_TIER = 24.0
 _CAPACITY = re.compile(
     r"(約|およそ|最大|about|approx\.?|ca\.?|~)?\s*(?P<number>'?[0-9][0-9.,'’ e+]*?)"
     r"\s*(?P<times>[千万]?)\s*(人|名|床|people|persons?|beds?)?\s*(程度|前後)?\s*(\([^()]*\))?"
@@ -78,8 +78,8 @@ def read_capacities(
     return capacity
 
 
-def read_deadlines(table: Table) -> Floats:
-    """Each row's deadline in hours, NaN for none. Tiers 1, 2 and 3 stand for 24, 48 and 72."""
+def read_deadlines(table: Table, tier_hours: Sequence[float]) -> Floats:
+    """Each row's deadline in hours, NaN for none. Tiers beyond `tier_hours` take its last."""
     hours = np.full(len(table), np.nan)
     if column := next(iter(table.matches(_DEADLINES, inside=_DEADLINES)), None):
         in_days = re.search(r"day|\(日\)|日数", plain(column)) is not None
@@ -91,8 +91,9 @@ def read_deadlines(table: Table) -> Floats:
         )
         refuse_negative(table, column, hours)
     if column := table.first(*_TIERS):
-        tiers = read_numbers(table, column, _parse_tier, Message("a tier such as 1, 2 or 3"))
-        hours = np.where(np.isnan(hours), _HOURS_PER_TIER * tiers, hours)
+        tiers = read_numbers(table, column, parse_tier, Message("a tier such as 1, 2 or 3"))
+        by_tier = np.interp(tiers, np.arange(1, len(tier_hours) + 1), tier_hours)
+        hours = np.where(np.isnan(hours) & ~np.isnan(tiers), by_tier, hours)
     return hours
 
 
@@ -104,6 +105,7 @@ def _parse_hours(text: str, decimal_comma: bool | None, *, in_days: bool) -> flo
     return number * 24 if parts["days"] or (in_days and not parts[2]) else number
 
 
-def _parse_tier(text: str, _decimal_comma: bool | None) -> float | None:
+def parse_tier(text: str, _decimal_comma: bool | None = None) -> float | None:
+    """A whole number from 1 on, also as 第2次, or else None."""
     number = parse_number(re.sub("^(第|tier)|(次|位)$", "", plain(text)))
     return number if number is not None and number >= 1 and number == math.floor(number) else None

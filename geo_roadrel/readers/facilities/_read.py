@@ -1,6 +1,6 @@
 """Read one file of facilities. Every row is kept, with or without a position."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,9 +37,9 @@ class FacilityFile:
 
 
 def read_facility_file(
-    source: object, settings: FacilitySettings, notes: Notes, *, deadlines: bool
+    source: object, settings: FacilitySettings, notes: Notes, tier_hours: Sequence[float] = ()
 ) -> FacilityFile:
-    """Deadlines are read only if asked for, so that a run which has no use for them cannot fail."""
+    """Deadlines are read only with `tier_hours`, so that they cannot stop any other run."""
     headers = (*HEADERS, *filter(None, (settings.x_column, settings.y_column)))
     table = open_table(source, Request(_ROLE, "point", settings, headers, notes))
     dialect = dialect_of(table)
@@ -66,5 +66,5 @@ def read_facility_file(
         points,
         read_kinds(table, dialect, settings, notes),
         read_capacities(table, dialect, settings, notes),
-        read_deadlines(table) if deadlines else np.full(len(table), np.nan),
+        read_deadlines(table, tier_hours) if tier_hours else np.full(len(table), np.nan),
     )
