@@ -8,8 +8,13 @@ _NONE = "–"
 def percent(value: float | None, error: float = 0.0) -> str:
     """A probability, with enough digits to tell it from 0 and 1, and any standard error.
 
-    >>> percent(0.81312), percent(0.99962), percent(0.9962, 0.00024), percent(1.0, 0.00002)
-    ('81.3%', '99.96%', '99.62% ± 0.02', '> 99.99%')
+    An error never adds digits. It is rounded up to the last digit, or left out where twice the
+    error is less than the rounding.
+
+    >>> percent(0.81312), percent(0.99962), percent(0.8131, 0.0024), percent(1.0, 0.00002)
+    ('81.3%', '99.96%', '81.3% ± 0.2', '> 99.99%')
+    >>> percent(0.99, 0.00001), percent(0.9962, 0.0003), percent(2e-7)
+    ('99.0%', '99.6% ± 0.1', '< 0.001%')
     """
     if value is None or math.isnan(value):
         return _NONE
@@ -20,14 +25,14 @@ def percent(value: float | None, error: float = 0.0) -> str:
         bound = 10.0 ** math.ceil(math.log10(min(3 * error, 0.1)))
         return f"> {100 * (1 - bound):.10g}%" if value else f"< {100 * bound:.10g}%"
     if value < 1e-5:
-        return f"{value:.1e}" + (f" ± {error:.0e}" if error else "")
+        return percent(0, max(error, 3e-6))
     if value > 1 - 1e-7:
         return "> 99.99999%"
     digits = max(1, -math.floor(math.log10(100 * min(value, 1 - value))))
-    if error:
-        digits = max(digits, min(-math.floor(math.log10(100 * error)), 3))
-    text = f"{100 * value:.{digits}f}%"
-    return text + (f" ± {max(100 * error, 10.0**-digits):.{digits}f}" if error else "")
+    text, last_digit = f"{100 * value:.{digits}f}%", 10.0**-digits
+    if 2 * 100 * error < last_digit / 2:
+        return text
+    return f"{text} ± {max(100 * error, last_digit):.{digits}f}"
 
 
 def rough_percent(value: float, error: float) -> str:

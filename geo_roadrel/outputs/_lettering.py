@@ -10,6 +10,8 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.transforms import Bbox
 from rich.cells import cell_len
 
+from geo_roadrel.outputs.maps._names import MapName
+
 DPI = 170
 INK = "#1d2733"
 BADGE = {"boxstyle": "circle,pad=0.2", "facecolor": INK, "edgecolor": "white"}
@@ -99,6 +101,23 @@ class Labels:
             zorder=8,
             **style,
         )
+
+    def add_place_names(self, names: Sequence[MapName], most: int) -> None:
+        """The first `most` names that find room, each centred on its place and well apart."""
+        backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
+        centres = self._axes.transData.transform(np.reshape([name.xy for name in names], (-1, 2)))
+        written: list[Bbox] = []
+        for name, centre in zip(names, centres, strict=True):
+            if len(written) == most:
+                break
+            points = 9.0 if name.is_town else 7.5
+            half = np.array([0.3 * cell_len(name.text), 0.7]) * points * DPI / 72
+            extent = Bbox([centre - half, centre + half])
+            is_free = self._is_on_map(extent) and not extent.count_overlaps(written + self.taken)
+            if is_free and self._lettering.shows(name.text):
+                written.append(extent.padded(0.3 * DPI))
+                style = self._lettering.style(points, ha="center", va="center", zorder=6)
+                self._axes.text(*name.xy, name.text, bbox=backing, **style)
 
     def _is_on_map(self, extent: Bbox) -> bool:
         return self._axes.bbox.contains(*extent.p0) and self._axes.bbox.contains(*extent.p1)

@@ -180,13 +180,11 @@ def test_the_first_view_and_the_paper_hold_every_connected_road(opened, study):
     page = opened(with_page(study)[0])
     roads = in_degrees(study, shapely.multilinestrings(study.network.lines))
     assert view_of(page).contains(roads)
-    page.locator("table .to-map").first.click()
-    chosen = view_of(page)
-    assert not chosen.contains(roads)
+    first = view_of(page)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert view_of(page).contains(roads)
     page.evaluate("dispatchEvent(new Event('afterprint'))")
-    assert view_of(page).bounds == pytest.approx(chosen.bounds, abs=1e-4)
+    assert view_of(page).bounds == pytest.approx(first.bounds, abs=1e-4)
 
 
 def test_no_background_is_offered_whose_terms_forbid_a_local_file(study, tmp_path):

@@ -15,6 +15,11 @@ def map_bounds(study: Study, view: Map) -> Floats:
     """West, south, east and north on the plane, around all connected roads, land and places."""
     if view.focus is not None and not view.focus.is_empty:
         return np.array(view.focus.bounds)
+    return whole_bounds(study, view)
+
+
+def whole_bounds(study: Study, view: Map) -> Floats:
+    """The bounds that the map would have without a focus."""
     lines = study.network.lines
     assert lines is not None
     if (part := study.network.part) and (plane := study.network.plane):

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 from rich.cells import cell_len
@@ -21,7 +21,8 @@ from rich.cells import cell_len
 from geo_roadrel.outputs._lettering import BADGE, DPI, INK, Labels, Lettering, shortened
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files._tables import dimension
-from geo_roadrel.outputs.maps._extent import map_bounds
+from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
+from geo_roadrel.outputs.maps._names import map_names, study_title
 from geo_roadrel.outputs.maps._paths import paths
 from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
 from geo_roadrel.outputs.maps._webmap import pin_names
@@ -32,6 +33,8 @@ from geo_roadrel.support._arrays import Floats
 _WIDTH_IN = 9.0
 _ROW_IN = 0.24  # the height of a line under the map
 _FEW_PINS, _MOST_NAMED_PINS = 12, 100
+_INSET_IN = 1.5
+_MOST_PLACE_NAMES = 25
 _REGION_M = 30_000  # on a wider map, roads at full width would hide the land's colours
 
 
@@ -57,12 +60,15 @@ def picture(study: Study, page: Page, lang: str) -> bytes:
 
     _draw_layers(axes, study, themes)
     labels = Labels(axes, lettering, canvas.get_renderer())  # type: ignore[no-untyped-call]
+    labels.taken += [_scale_bar(axes, lettering), *_inset(axes, study, view)]
     _draw_labels(axes, study, view, lang, lettering, labels)
-    _scale_bar(axes, lettering)
 
     inches = figure.dpi_scale_trans
+    place = shortened(study_title(study, lang), 40)
+    title = f"{place} – {main.title}" if place and lettering.shows(place) else main.title
+    size = min(14, 1100 / max(cell_len(title), 1))
     figure.text(
-        0.13, figure.get_figheight() - 0.34, main.title, **lettering.style(14, transform=inches)
+        0.13, figure.get_figheight() - 0.34, title, **lettering.style(size, transform=inches)
     )
     legend = figure.legend(
         handles=entries,
@@ -156,6 +162,30 @@ def _draw_labels(
         add()
     for x, y, number in view.themes[0].tags:
         labels.add(str(number), (x, y), framed=True)
+    labels.add_place_names(map_names(study), _MOST_PLACE_NAMES)
+
+
+def _inset(axes: Axes, study: Study, view: Map) -> list[Bbox]:
+    """Where the map shows only a part of the roads, a small map of them all. Returns its room."""
+    if view.focus is None:
+        return []
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    whole = whole_bounds(study, view).reshape(2, 2)
+    slack = 0.15 * (high - low)
+    if (whole[0] >= low - slack).all() and (whole[1] <= high + slack).all():
+        return []
+    span = np.ptp(whole, axis=0) + 0.1 * np.ptp(whole, axis=0).max()
+    width, height = _INSET_IN * DPI * span / span.max() / axes.bbox.size
+    inset = axes.inset_axes((0.99 - width, 0.01, width, height), zorder=9)
+    ends = whole.mean(axis=0) + np.outer([-0.5, 0.5], span)
+    inset.set(xlim=ends[:, 0], ylim=ends[:, 1], xticks=[], yticks=[])
+    # The data has no coast. All roads, drawn thick and pale, stand in for the land.
+    roads = _path(study.layers["links"].geometry)
+    for colour, points in (("#9aa3ad", 3.6), ("#e9ebe6", 2.9)):
+        pen: dict[str, Any] = {"edgecolor": colour, "linewidth": points, "capstyle": "round"}
+        inset.add_artist(PathPatch(roads, fill=False, joinstyle="round", **pen))
+    inset.add_artist(Rectangle(tuple(low), *(high - low), fill=False, edgecolor="#b2182b"))
+    return [Bbox(axes.transAxes.transform([[0.99 - width, 0], [1, 0.01 + height]]))]
 
 
 def _list_marked(
@@ -219,7 +249,8 @@ def _swatch(shade: Shade, kind: int) -> Artist:
     return Patch(facecolor=colour, label=label)
 
 
-def _scale_bar(axes: Axes, lettering: Lettering) -> None:
+def _scale_bar(axes: Axes, lettering: Lettering) -> Bbox:
+    """Draw the scale bar, and return the room that it takes."""
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
     span = high - low
     power = 10 ** math.floor(math.log10(span[0] / 6))
@@ -230,3 +261,4 @@ def _scale_bar(axes: Axes, lettering: Lettering) -> None:
     axes.text(
         x + length / 2, y + 0.007 * span[0], label, ha="center", zorder=8, **lettering.style(8.5)
     )
+    return Bbox(axes.transData.transform([low, (x + length, y + 0.025 * span[0])]))

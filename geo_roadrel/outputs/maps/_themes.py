@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.colors import to_rgb
 
 from geo_roadrel.support._arrays import Ints
 from geo_roadrel.support._text import say
@@ -22,6 +23,8 @@ DISTINCT = (
     "#bbcc33", "#ffaabb", "#9d9ad6", "#d1a876", "#aaaa00", "#a6cdb8",
 )  # fmt: skip
 STRONG = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255")
+_SPARE = ("#332288", "#117733", "#882255", "#8c510a", "#00a0a0", "#666600", "#ee3377", "#7b68ee")
+_LEAST_COLOUR_GAP = 30  # in steps of red, green and blue from 0 to 255
 OUTLINED = ("areas", "parts")  # layers whose borders are drawn over every theme
 
 _BREAKS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999)
@@ -183,6 +186,32 @@ def fault_overlay(label: str, layer: str, column: str = "", value: object = True
     """
     shade = Shade(label, FAULT, value, low=1, size=2.0 if layer == "links" else 2.6, hollow=True)
     return Theme(f"fault_{layer}", label, layer, column, (shade,))
+
+
+def with_own_colours(overlays: Sequence[Theme], themes: Sequence[Theme]) -> list[Theme]:
+    """The overlays, with a spare colour for each shade that looks like another in some legend.
+
+    Hollow shades differ from the others by their pattern, and keep their colours.
+    """
+    taken = [shade for theme in themes for shade in theme.shades if not shade.hollow]
+
+    def gap(colour: str, label: str) -> float:
+        others = [_rgb(shade.colour) for shade in taken if shade.label != label]
+        return min((math.dist(_rgb(colour), other) for other in others), default=math.inf)
+
+    def own(shade: Shade) -> Shade:
+        if shade.hollow:
+            return shade
+        if gap(shade.colour, shade.label) < _LEAST_COLOUR_GAP:
+            shade = replace(shade, colour=max(_SPARE, key=lambda spare: gap(spare, shade.label)))
+        taken.append(shade)
+        return shade
+
+    return [replace(overlay, shades=tuple(map(own, overlay.shades))) for overlay in overlays]
+
+
+def _rgb(colour: str) -> list[float]:
+    return [255 * part for part in to_rgb(colour)]
 
 
 def base_theme(lang: str, areas: pd.DataFrame) -> Theme:

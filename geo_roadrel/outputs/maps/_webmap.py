@@ -4,6 +4,7 @@ Users' text goes only into that data, and never into a script.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,11 @@ from shapely.geometry.base import BaseGeometry
 
 from geo_roadrel.outputs._gazetteer import place_names
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.maps._extent import map_bounds
+from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
+from geo_roadrel.outputs.maps._names import map_names
 from geo_roadrel.outputs.maps._paths import paths
-from geo_roadrel.outputs.maps._themes import OUTLINED, Theme, emergency_theme
-from geo_roadrel.outputs.report._page import Map, Tip
+from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
+from geo_roadrel.outputs.report._page import Clock, Map, Sheet, Stages, Tip
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.readers.formats._crs import WGS84, transform
 from geo_roadrel.readers.formats._table import Geometries
@@ -39,6 +41,10 @@ _GSI_TILES = {
     "terms": "https://maps.gsi.go.jp/development/ichiran.html",
     "zooms": (9, 18),
 }
+_WORDS = (
+    "also", "back", "close", "copied", "copy", "here", "inset", "whole",
+    "zoom", "zoom_in", "zoom_out",
+)  # fmt: skip
 
 
 def leaflet_file(name: str) -> str:
@@ -65,11 +71,11 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
     """
     assert study.network.plane is not None
     plane = study.network.plane.crs
-    bounds = map_bounds(study, view)
-    corners = transform(bounds.reshape(2, 2), plane, WGS84)
-    (west, south), (east, north) = corners.tolist()
+    whole = whole_bounds(study, view)
+    bounds = whole if view.focus is None else map_bounds(study, view)
+    (south, west), _ = _corners(bounds, plane)
 
-    tables = _drawn_layers(study, view, bounds)
+    tables = _drawn_layers(study, view, whole)
     shapes = {name: np.asarray(table.geometry.array, object) for name, table in tables.items()}
     spots, texts, own_shapes = _spots(list(numbers), shapes, plane)
     layers = {name: _pack(geometry, plane) for name, geometry in (shapes | own_shapes).items()}
@@ -79,17 +85,22 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
             of_rows = [numbers.get(spot, -1) if spot else -1 for spot in view.why[name]]
             drawn_rows = study.layers[name].index.get_indexer(table.index)
             layers[name]["spots"] = np.array(of_rows, np.int64)[drawn_rows].tolist()
+    if view.pins in tables and view.pins and view.pins not in view.tips:
+        names = pin_names(study, view.pins, lang)
+        layers[view.pins]["tips"] = [{"label": "", "texts": names, "rows": [*range(len(names))]}]
 
     def packed(themes: Sequence[Theme]) -> list[dict[str, Any]]:
         return [_theme(t, tables[t.layer], plane) for t in themes if t.layer in tables]
 
     in_japan = 122 < west < 154 and 20 < south < 46
     data = {
-        "bounds": [[south, west], [north, east]],
+        "bounds": _corners(bounds, plane),
+        "whole": _corners(whole, plane),
         "perDegree": _PER_DEGREE,
         "layers": layers,
         "themes": packed(view.themes),
         "overlays": packed(view.overlays),
+        "clock": view.clock and _clock(view.clock, tables),
         "roads": packed([emergency_theme(lang)])[0],
         "outlined": next((name for name in OUTLINED if name in tables), None),
         "spots": spots,
@@ -97,22 +108,107 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
         "explained": [name for name in view.why if name in tables],
         "marked": [numbers[spot] for spot in view.marked if spot.drawn],
         "pins": _pins(study, view, plane, lang),
+        "pinLayer": view.pins,
+        "names": _names(study, plane),
         "tiles": _GSI_TILES if in_japan else None,
         "credit": study.network.attribution,
         "words": {
             "pin": view.pin_label,
             "roads": view.roads_label or say("map.roads", lang),
-            **{key: say(f"map.{key}", lang) for key in ("close", "zoom", "back", "whole")},
+            "position": say("word.position", lang),
+            "hour": say("map.hour", lang, hour="{hour}"),
+            **{key: say(f"map.{key}", lang) for key in _WORDS},
         },
     }
     partial = len(study.layers["links"]) > _MOST_FEATURES
     return {"data": data, "partial": partial}
 
 
+def sheet_maps(study: Study, view: Map, sheets: Sequence[Sheet], lang: str) -> dict[str, Any]:
+    """As `web_map`, with only the themes that the sheets show, and what each one highlights."""
+    assert study.network.plane is not None
+    plane = study.network.plane.crs
+    by_key = {theme.key: theme for theme in (emergency_theme(lang), *view.themes)}
+    keys = [sheet.theme or view.themes[0].key for sheet in sheets]
+    themes = [by_key[key] for key in dict.fromkeys(keys)]
+    plain = replace(view, themes=themes, tips={}, why={}, marked=(), clock=None)
+    subjects = [Spot(sheet.shape, "", roads=sheet.roads) for sheet in sheets]
+    numbers = {spot: number for number, spot in enumerate(subjects)}
+    packed = web_map(study, plain, numbers, lang)
+    data = packed["data"]
+    data["themes"] = data["themes"] or [data["roads"]]
+    position = {theme["key"]: i for i, theme in enumerate(data["themes"])}
+    data["sheets"] = []
+    for number, (sheet, key) in enumerate(zip(sheets, keys, strict=True)):
+        points = [spot for spot in sheet.points if spot.label and spot.drawn]
+        shown = [sheet.shape, sheet.roads, *(spot.shape for spot in points)]
+        bounds = shapely.total_bounds(shown if sheet.focus is None else [sheet.focus])
+        middles = [spot.middle.coords[0][:2] for spot in points]
+        _, shape, roads = data["spots"][number]
+        data["sheets"].append(
+            {
+                "spot": number,
+                "theme": position.get(key, 0),
+                "bounds": _corners(bounds, plane) if np.isfinite(bounds).all() else data["bounds"],
+                "points": _labels(middles, [spot.label for spot in points], plane),
+                "shapeLabel": sheet.shape_label if shape else "",
+                "roadsLabel": (sheet.roads_label or data["words"]["roads"]) if roads else "",
+            }
+        )
+    return packed
+
+
+def _corners(bounds: Floats, plane: CRS) -> list[list[float]]:
+    """The south-west and north-east corners, each as latitude and longitude."""
+    corners: list[list[float]] = transform(bounds.reshape(2, 2), plane, WGS84)[:, ::-1].tolist()
+    return corners
+
+
+def _names(study: Study, plane: CRS) -> list[tuple[float, float, str, int]]:
+    """Latitude, longitude, name, and 1 for a municipality."""
+    names = map_names(study)
+    labels = _labels([name.xy for name in names], [name.text for name in names], plane)
+    return [(*label, int(name.is_town)) for label, name in zip(labels, names, strict=True)]
+
+
+def _clock(clock: Clock, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    return {
+        "title": clock.title,
+        "about": clock.about,
+        "first": float(clock.first_h),
+        "last": float(clock.last_h),
+        "shown": float(clock.shown_h),
+        "marks": [float(hour) for hour in clock.marks_h],
+        "captions": [(float(hour), text) for hour, text in clock.captions if np.isfinite(hour)],
+        "themes": [_stages(one, tables[one.layer]) for one in clock.layers if one.layer in tables],
+    }
+
+
+def _stages(stages: Stages, table: pd.DataFrame) -> dict[str, Any]:
+    """A theme whose rows clock.js classifies. JSON has no infinity, so never is None."""
+    hours = table[list(stages.columns)].to_numpy(np.float64, na_value=np.nan).T
+    # Rounded up, since nothing may show as open before it is.
+    rounded = np.ceil(np.round(100 * hours, 6)) / 100
+    return {
+        "layer": stages.layer,
+        "timed": (~np.isnan(hours[0])).astype(int).tolist(),
+        "hours": np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist(),
+        "shades": [_shade(shade, listed=bool(shade.label)) for shade in reversed(stages.shades)],
+    }
+
+
+def _shade(shade: Shade, *, listed: bool) -> dict[str, Any]:
+    drawn = {"colour": shade.colour, "size": shade.size, "hollow": shade.hollow}
+    return {"label": shade.label, "listed": listed, **drawn}
+
+
 def _drawn_layers(study: Study, view: Map, bounds: Floats) -> dict[str, pd.DataFrame]:
     """The layers that the map draws or explains, without those that are too large for a browser."""
     names = {theme.layer for theme in (*view.themes, *view.overlays)} | set(view.why)
-    names |= set(OUTLINED) & set(study.layers)
+    names |= {stages.layer for stages in view.clock.layers} if view.clock else set()
+    # A click tells of the pin and the land under it, whichever theme is shown.
+    pointed = {view.pins or "", *({"cells"} & set(view.tips))} if view.tips else set()
+    names |= (pointed | set(OUTLINED)) & set(study.layers)
     tables = {name: study.layers[name] for name in sorted(names)}
     if "communities" in tables:
         tables["communities"] = _in_view(tables["communities"], bounds)
@@ -215,14 +311,11 @@ def _theme(theme: Theme, table: pd.DataFrame, plane: CRS) -> dict[str, Any]:
         "layer": theme.layer,
         "rows": rows.tolist(),
         "shades": [
-            {
-                "label": shade.label,
-                "colour": shade.colour,
-                "size": shade.size,
-                "hollow": shade.hollow,
-                "listed": theme.listed
+            _shade(
+                shade,
+                listed=theme.listed
                 and bool(there or (theme.graduated and shade is not theme.rest)),
-            }
+            )
             for shade, there in zip(shades, used, strict=True)
         ],
         "tags": _labels([tag[:2] for tag in theme.tags], [str(t[2]) for t in theme.tags], plane),

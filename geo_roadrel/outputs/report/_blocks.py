@@ -19,6 +19,7 @@ from geo_roadrel.outputs.maps._themes import (
     emphasis_theme,
     probability_theme,
     themed,
+    with_own_colours,
 )
 from geo_roadrel.outputs.report._page import Block, Clock, Grid, Map, Section, Text, Tip
 from geo_roadrel.outputs.report._spots import Spot
@@ -29,6 +30,7 @@ MOST_ROWS = 30
 MARKED = 5  # places that are numbered on a map, and listed beside it
 
 _CLOSED = "#ff2e88"  # not black, as a closure at a point would then pass for a base
+_SEEN_OPEN = "#00a651"
 _CAUSE_COLOURS = {"closed": "#000000"} | {cause.name: cause.colour for cause in LEGEND_ORDER}
 
 
@@ -126,8 +128,9 @@ def map_section(
     """
     if study.network.plane is None:
         return []
+    shown = themes()
     view = Map(
-        themes=themes(),
+        themes=shown,
         tips={
             **tips,
             "links": [*link_tips(lang), *cause_tips(study, lang), *tips.get("links", ())],
@@ -138,19 +141,23 @@ def map_section(
         roads_label=roads_label,
         marked=[spot for spot in marked if spot.label and spot.drawn],
         marked_title=marked_title,
-        overlays=[*overlays, *_closure_overlays(study, lang)],
+        overlays=with_own_colours([*overlays, *_known_overlays(study, lang)], shown),
         focus=focus,
         clock=clock,
     )
     return [Section("", [view])]
 
 
-def _closure_overlays(study: Study, lang: str) -> list[Theme]:
-    """The known closures, at their true places. One at a point shows as a dot."""
-    if "closed" not in study.layers:
-        return []
-    label = say("layer.closed", lang)
-    return [Theme("closed", label, "closed", "", (Shade(label, _CLOSED, size=6.0),))]
+def _known_overlays(study: Study, lang: str) -> list[Theme]:
+    """The roads seen open, and the known closures at their true places, which may be points."""
+    overlays = []
+    if "seen_open" in study.layers["links"]:
+        seen = Shade(say("layer.seen_open", lang), _SEEN_OPEN, True, size=3.4)
+        overlays.append(Theme("seen_open", seen.label, "links", "seen_open", (seen,)))
+    if "closed" in study.layers:
+        closed = Shade(say("layer.closed", lang), _CLOSED, size=6.0)
+        overlays.append(Theme("closed", closed.label, "closed", "", (closed,)))
+    return overlays
 
 
 def within(summary: dict[str, Any], lang: str) -> str:

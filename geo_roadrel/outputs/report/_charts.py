@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_roadrel.outputs.maps._themes import STRONG
-from geo_roadrel.outputs.report._page import Chart, Series
+from geo_roadrel.outputs.report._page import Chart, Series, Span, Timeline
 from geo_roadrel.support._arrays import Floats
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 392, 12, 178
@@ -80,6 +80,41 @@ def lay_out(chart: Chart) -> DrawnChart:
         series=drawn,
         x_ticks=list(zip(at_x(across), map(_label, across), strict=True)),
         y_ticks=list(zip(at_y(up), y_labels, strict=True)),
+    )
+
+
+@dataclass(frozen=True)
+class DrawnTimeline:
+    """Positions are percentages of the chart's width. A bar is its span, left edge and width."""
+
+    rows: list[tuple[str, list[tuple[Span, float, float]]]]
+    ticks: list[tuple[float, str]]
+    marks: list[float]
+
+
+def lay_out_timeline(timeline: Timeline) -> DrawnTimeline:
+    """The axis covers the bars, in parts of a day. Marks beyond it are left out."""
+    rows = [
+        (name, [span for span in spans if span.start_h <= span.end_h < math.inf])
+        for name, spans in timeline.rows
+    ]
+    hours = [hour for _, spans in rows for span in spans for hour in (span.start_h, span.end_h)]
+    low, high = min(hours, default=0.0), max(hours, default=1.0)
+    step = next((step for step in (1, 2, 3, 6, 12) if high - low <= 8 * step), 0)
+    step = step or 24 * math.ceil((high - low) / (8 * 24))
+    first = step * math.floor(low / step)
+    last = max(step * math.ceil(high / step), first + step)
+
+    def at(hour: float) -> float:
+        return round(100 * (hour - first) / (last - first), 3)
+
+    def bar(span: Span) -> tuple[Span, float, float]:
+        return span, at(span.start_h), round(at(span.end_h) - at(span.start_h), 3)
+
+    return DrawnTimeline(
+        rows=[(name, [bar(span) for span in spans]) for name, spans in rows],
+        ticks=[(at(hour), _label(hour)) for hour in range(first, last + 1, step)],
+        marks=[at(hour) for hour in timeline.marks_h if first <= hour <= last],
     )
 
 

@@ -167,6 +167,7 @@ class Sheet:
 class Section:
     title: str
     blocks: Sequence[Block]
+    folded: bool = False  # closed until the reader opens it, and printed only then
 
 
 @dataclass(frozen=True)
