@@ -36,6 +36,7 @@ class Study(Generic[Figures]):
     spreadsheets: tuple[str, ...] = ()  # layers with geometry that are always saved as CSV too
     headings: Mapping[str, str] = field(default_factory=dict)  # see `with_headings`
     units: Mapping[str, str] = field(default_factory=dict)
+    has_sheets: bool = False  # whether its page has `sheets`
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out the cached pages, which are made again when needed."""
@@ -64,6 +65,11 @@ class Study(Generic[Figures]):
             wordings={**self.wordings, **wordings},
             spreadsheets=(*self.spreadsheets, *spreadsheets),
         )
+        return replace(study, summary=study.summary | {"files": default_files(study)})
+
+    def with_sheets(self) -> Self:
+        """List sheets.html among the summary's files, which is made before any page is."""
+        study = replace(self, has_sheets=True)
         return replace(study, summary=study.summary | {"files": default_files(study)})
 
     def with_headings(
@@ -101,5 +107,6 @@ def default_files(study: Study) -> list[str]:
         for name, table in study.layers.items()
         if not hasattr(table, "geometry") or name in study.spreadsheets
     ]
-    always = [_folder.SUMMARY, _folder.CHECKSUMS, _folder.REPORT]
+    always = [_folder.SUMMARY, _folder.CHECKSUMS, _folder.REPORT, _folder.WORKBOOK]
+    always += [_folder.SHEETS] * study.has_sheets
     return sorted([*always, *layers, *tables, *study.texts])

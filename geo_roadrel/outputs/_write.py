@@ -9,9 +9,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_roadrel.outputs._choices import check_choices
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files import _folder, _qgis, _tables
+from geo_roadrel.outputs.files._workbook import write_workbook
 from geo_roadrel.outputs.maps._picture import picture
 from geo_roadrel.outputs.report._page import Page
-from geo_roadrel.outputs.report._report import render_report
+from geo_roadrel.outputs.report._report import render_report, render_sheets
 from geo_roadrel.settings._files_read import files_behind
 from geo_roadrel.support._notes import digest
 from geo_roadrel.support._progress import step
@@ -37,6 +38,10 @@ def write_study(
             (draft / name).write_text(text, "utf-8")
         advance(0.4)
         (draft / _folder.REPORT).write_text(render_report(study, page, lang), "utf-8", "replace")
+        if page.sheets:
+            sheets = render_sheets(study, page, lang)
+            (draft / _folder.SHEETS).write_text(sheets, "utf-8", "replace")
+        write_workbook(study, page, lang, draft / _folder.WORKBOOK)
         advance(0.7)
         if page.map:
             (draft / _folder.PICTURE).write_bytes(picture(study, page, lang))

@@ -28,6 +28,7 @@ def test_the_main_command_as_typed(georel, study):
         "report.html",
         "summary.json",
         "pockets.csv",
+        "results.xlsx",
         "batches.json",
         ".georel-checksums.json",
         *maps,

@@ -3,17 +3,23 @@
 Any texts file may add entries, in the form that column_texts.toml describes.
 """
 
+import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.support._text import catalogue, say
 
 _DIGITS_OF_USERS_UNIT = 0
 _DIGITS_OF_HAZARD = 2
+_MOST_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,23 @@ class Column:
     def title(self) -> str:
         """The heading with the unit."""
         return self.with_unit(self.unit)
+
+    def digits_for(self, cells: pd.Series) -> int | None:
+        """`digits`, or more where all values are small, such as costs in hundreds of millions."""
+        if self.digits is None or self.is_share or cells.dtype.kind != "f":
+            return self.digits
+        sizes = np.abs(cells.to_numpy(np.float64, na_value=np.nan))
+        sizes = sizes[np.isfinite(sizes)]
+        if not (sizes % 1).any():
+            return self.digits
+        return max(self.digits, min(1 - math.floor(math.log10(sizes.max())), _MOST_DIGITS))
+
+
+def printed_width(text: str) -> int:
+    """The width of a text in Latin letters. A Japanese character takes two."""
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
 def columns_of(study: Study, layer: str, lang: str) -> dict[str, Column]:

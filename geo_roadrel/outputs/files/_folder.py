@@ -32,9 +32,11 @@ REPORT = "report.html"
 PACKAGE = "georel.gpkg"
 PROJECT = "georel.qgz"
 PICTURE = "map.png"
+WORKBOOK = "results.xlsx"
+SHEETS = "sheets.html"
 
 _DRAFT = ".georel-draft-"
-_USUAL_FILES = (SUMMARY, REPORT, PACKAGE, PROJECT)
+_USUAL_FILES = (SUMMARY, REPORT, PACKAGE, PROJECT, WORKBOOK)
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 _JOURNALS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
 _GEOPACKAGE = (".gpkg", *_JOURNALS)
