@@ -76,17 +76,17 @@ class Names:
     def at(self, xy: Floats) -> Address:
         """The address of points on the plane."""
         xy = np.reshape(xy, (-1, 2))
-        return self._address(self.settlement_at(xy), self.municipality_at(xy))
+        return self.address(self.settlement_at(xy), self.municipality_at(xy))
 
     def at_nodes(self, nodes: Ints, xy: Floats | None) -> Address:
         """The address of nodes. `xy` is the network's, and is None for a link table."""
         if xy is not None:
             return self.at(xy[nodes])
-        return self._address(self.settlement_at_nodes(nodes), self.municipality_at_nodes(nodes))
+        return self.address(self.settlement_at_nodes(nodes), self.municipality_at_nodes(nodes))
 
     @cached_property
     def settlements(self) -> pd.DataFrame:
-        """A row for each: `name`, `municipality`, `rank`, `source`, and its label's `x` and `y`."""
+        """A row for each settlement. `x` and `y` are of its label, and `is_area` marks polygons."""
         named = np.flatnonzero(self.settlement_of_row >= 0)
         main = named[first_of_each(self.settlement_of_row[named], -self._area[named])]
         return pd.DataFrame(
@@ -95,6 +95,7 @@ class Names:
                 "municipality": pd.Series(self._municipality[main], dtype=object),
                 "rank": self.rows["rank"].to_numpy(np.int64)[main],
                 "source": self._source[main],
+                "is_area": self._area[main] > 0,
                 "x": self._xy[main, 0],
                 "y": self._xy[main, 1],
             }
@@ -119,6 +120,12 @@ class Names:
         """The municipalities that some points are known to lie in, that of most points first."""
         towns = self._stated if xy is None else self.at(xy[:: 1 + len(xy) // 2000]).municipality
         return list(pd.Series(towns[towns != ""]).value_counts().index)
+
+    def land_of(self, municipality: str) -> shapely.Geometry | None:
+        """The polygons that the files give a municipality, as one shape."""
+        rows = self._is_land & (self._stated == municipality)
+        rows &= self._source == self._source[rows].min(initial=CENTRE)
+        return shapely.union_all(self._shape[rows]) if rows.any() else None
 
     def settlement_at(self, xy: Floats, sources: Sequence[int] | None = None) -> Ints:
         """Each point's row of `settlements`, or -1. `sources` limits where names may come from."""
@@ -175,12 +182,13 @@ class Names:
         settlement[named] = pd.factorize(part)[0]
         return settlement
 
-    def _address(self, settlement: Ints, town: Texts) -> Address:
+    def address(self, settlement: Ints, town: Texts) -> Address:
+        """For rows of `settlements`, or -1. `town` is for those that have no municipality."""
         name, own_town = (
             np.append(self.settlements[column].to_numpy(object), "")[settlement]
             for column in ("name", "municipality")
         )
-        return Address(name, np.where(town != "", town, own_town))
+        return Address(name, np.where(own_town != "", own_town, town))
 
     @cached_property
     def _shape(self) -> Geometries:

@@ -119,4 +119,7 @@ def add_population(
         return network, None
     settings = network.settings.population
     communities = read_population(source, settings, notes, lambda: around_roads(network))
-    return with_input(with_community_names(network, communities), source, "population"), communities
+    network = with_community_names(network, communities)
+    if communities.sums and not network.names:
+        notes.warn("sums_without_names", file=communities.table.name)
+    return with_input(network, source, "population"), communities

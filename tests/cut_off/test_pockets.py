@@ -70,7 +70,7 @@ def test_a_place_without_a_name_is_named_by_where_it_lies():
         points((0, 0), name=["Station"]),
         population=points((10, 2000), population=[40]),
     )
-    assert list(result.pockets["name"]) == ["2.0 km north of Station"]
+    assert list(result.pockets["name"]) == ["2.0 km north of Station [32.8193, 130.7116]"]
     assert result.pockets["reach"][0] == pytest.approx(math.exp(-0.5), abs=0.01)
 
 
@@ -115,7 +115,7 @@ def test_a_second_way_in_is_one_that_no_single_closure_takes_away(seed):
     ways_in = WaysIn(graph, starts, np.ones(len(links)))
     for node in range(graph.size):
         truth = all(node in reached for reached in without_one)
-        assert ways_in.has_second(np.array([node]), np.ones(graph.size)) == truth
+        assert ways_in.has_second(np.array([node]), np.ones(1)) == truth
 
 
 @pytest.mark.parametrize("seed", range(4))

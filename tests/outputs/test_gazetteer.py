@@ -3,14 +3,21 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
+from pyproj import Transformer
 
 import geo_roadrel as gr
 from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks
-from tests.towns import CRS, ORIGIN, lines, town
+from geo_roadrel.study._names import add_names
+from geo_roadrel.support._notes import Notes
+from tests.towns import CRS, ORIGIN, lines, points, town
 
 
 def network_of(roads):
     return gr.build(roads)._study.network
+
+
+def without_positions(names):
+    return [re.sub(r" \[[\d.]+, [\d.]+\]", "", name) for name in names]
 
 
 def at(network, *places):
@@ -42,19 +49,20 @@ def streets():
 )
 def test_without_road_names_a_place_is_told_from_a_base(nameless, lang, place, name):
     gazetteer = Gazetteer(nameless, lang, Landmarks(["輪島市役所"], at(nameless, (0, 0))))
+    if not name.startswith("Near"):
+        lon, lat = Transformer.from_crs(CRS, 4326, always_xy=True).transform(*ORIGIN + place)
+        name += f" [{lat:.4f}, {lon:.4f}]"
     assert gazetteer.places(at(nameless, place)) == [name]
 
 
 def test_own_name_then_settlement_then_junction_then_road(streets):
     base = Landmarks(["Depot"], at(streets, (0, 0)))
-    villages = Landmarks(["Oakham", "#44"], at(streets, (4800, 100), (0, 0)))
+    streets = add_names(streets, points((4800, 100), name=["Oakham"]), Notes())
     xy = at(streets, (0, 0), (4700, 0), (5, 10), (250, 0), (2000, 0), (2400, 500))
-    names = Gazetteer(streets, "en", base, villages).places(
-        xy, ["School", "#45", "5536", None, "", ""]
-    )
-    assert names == [
+    names = Gazetteer(streets, "en", base).places(xy, ["School", "#45", "5536", None, "", ""])
+    assert without_positions(names) == [
         "School",
-        "Near Oakham",
+        "Oakham (Coast Road)",
         "Mill Lane / Hill Road",
         "Hill Road near Mill Lane",
         "Coast Road 2.0 km east of Depot",
@@ -100,7 +108,7 @@ def test_a_link_table_keeps_the_names_of_its_nodes():
 def test_the_first_namesake_keeps_its_name_and_the_next_gets_one_locator(streets):
     gazetteer = Gazetteer(streets, "ja", Landmarks(["本署"], at(streets, (0, 0))))
     xy = at(streets, (200, 0), (250, 0), (250, 0))
-    assert gazetteer.places(xy) == [
+    assert without_positions(gazetteer.places(xy)) == [
         "Hill Road (Mill Lane付近)",
         "Hill Road (本署の東 250 m)",
         "Hill Road (本署の東 250 m) その2",

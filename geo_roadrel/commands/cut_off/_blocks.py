@@ -9,17 +9,28 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geo_roadrel.commands.cut_off._settlement_blocks import SettlementBlocks
 from geo_roadrel.commands.cut_off._summary import EarthquakeFigures, PeopleFigures, PlaceFigures
+from geo_roadrel.commands.cut_off._words import (
+    about_people,
+    chance_of_cut_off,
+    risk_spot,
+    worst_case,
+)
 from geo_roadrel.outputs._figures import headcount, kilometres, number, percent
 from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, fault_overlay, probability_theme
 from geo_roadrel.outputs.report._blocks import cut_short, table_of, translator
-from geo_roadrel.outputs.report._page import Block, Section, Text, Tip
-from geo_roadrel.outputs.report._spots import Spot, numbered
-from geo_roadrel.support._arrays import weighted_mean
+from geo_roadrel.outputs.report._page import Block, Section, Sheet, Text, Tip
+from geo_roadrel.outputs.report._spots import Spot
+from geo_roadrel.planning.pockets._find import is_negligible
+from geo_roadrel.support._arrays import Ints, weighted_mean
 from geo_roadrel.support._text import say
 
+__all__ = ["CutOffBlocks", "about_people", "chance_of_cut_off"]
+
+_PLACES = ("settlements", "pockets", "communities")
 _MARKED = 5
 _LISTED = 15
 _LISTED_WITHOUT_ROAD = 5
@@ -40,19 +51,6 @@ def people_counts(people: PeopleFigures) -> dict[str, str]:
         "bad_case": about_people(people.bad_case),
         "odds": f"{100 / (100 - people.bad_case_pct):.0f}",
     }
-
-
-def about_people(count: float) -> str:
-    """A count of people in at most three digits, since the damage rates are uncertain."""
-    return headcount(count, count / 100, with_error=False)
-
-
-def chance_of_cut_off(reach: float) -> str:
-    """Format 1 - `reach`, in whole percent unless it is near 0% or 100%."""
-    chance = 1 - reach
-    if 0.999 < chance < 1:
-        return "> 99.9%"
-    return f"{chance:.0%}" if 0.095 <= chance < 0.985 else percent(chance)
 
 
 def earthquakes_section(earthquakes: list[EarthquakeFigures] | None, lang: str) -> list[Section]:
@@ -85,11 +83,6 @@ def _written(of: str, cut_off: float) -> str:
     return percent(cut_off) if of == "terminals" else about_people(cut_off)
 
 
-def _worst_case(pocket: Any) -> str:
-    name = pocket.worst_earthquake
-    return chance_of_cut_off(pocket.reach_worst) + (f" ({name})" if isinstance(name, str) else "")
-
-
 @dataclass(frozen=True)
 class CutOffBlocks:
     """Report blocks for a study with the layers of `places_at_risk` and a `connected` column."""
@@ -107,7 +100,9 @@ class CutOffBlocks:
             roads_of[road.pocket].append(road)
         pockets = self.study.layers["pockets"].itertuples()
         spots = [self._spot(pocket, roads_of[pocket.rank]) for pocket in pockets]
-        return numbered(spots, _MARKED)
+        for rank, at in enumerate(self._at_risk[:_MARKED], 1):
+            spots[at] = replace(spots[at], label=str(rank))
+        return spots
 
     def _spot(self, pocket: Any, roads: list[Any]) -> Spot:
         """A pocket's map spot, from its row of `pockets` and its rows of `lifelines`."""
@@ -117,23 +112,23 @@ class CutOffBlocks:
             lines = [t("pockets.chance_of_nodes", chance=chance, count=pocket.nodes)]
         else:
             lines = [t("pockets.chance_of_people", chance=chance, people=headcount(pocket.people))]
-        if self.places.earthquakes:
-            lines.append(t("earthquakes.worst_line", chance=_worst_case(pocket)))
-        lines.append(t("pockets.second_way" if pocket.second_way else "pockets.one_way_in"))
-        if pocket.main_cause not in ("", "general"):
-            lines.append(t("pockets.cause", cause=pocket.why))
-        lines += [
-            t("pockets.hangs_on", road=road.name, chance=chance_of_cut_off(road.reliability))
-            for road in roads
-        ]
-        if self.study.network.plane is None:
-            return Spot(None, pocket.name, lines)
-        drawn = shapely.get_parts(np.array([road.geometry for road in roads], object))
-        highlighted = shapely.multilinestrings(drawn) if len(drawn) else None
-        return Spot(pocket.geometry, pocket.name, lines, highlighted)
+        return risk_spot(pocket, pocket.name, lines, roads, self.lang)
+
+    @cached_property
+    def _at_risk(self) -> Ints:
+        """The positions of the pockets whose risk is not negligible."""
+        pockets = self.study.layers["pockets"]
+        weight = pockets["nodes" if self.people is None else "people"].to_numpy(np.float64)
+        return np.flatnonzero(~is_negligible(weight, weight * (1 - pockets["reach"].to_numpy())))
+
+    @cached_property
+    def _settlements(self) -> SettlementBlocks | None:
+        return (
+            SettlementBlocks(self.study, self.lang) if "settlements" in self.study.layers else None
+        )
 
     def worst_sentence(self) -> str:
-        pockets = self.study.layers["pockets"]
+        pockets = self.study.layers["pockets"].iloc[self._at_risk]
         if pockets.empty:
             return ""
         worst = pockets.iloc[0]
@@ -158,12 +153,14 @@ class CutOffBlocks:
     def map_options(self) -> dict[str, Any]:
         """Keywords for `map_section`: the worst pockets, what a click says, and the faults."""
         why: dict[str, Sequence[Spot | None]] = {"pockets": self.spots}
+        if self._settlements:
+            why["settlements"] = self._settlements.spots
         if "cells" in self.study.layers:
             by_rank = [None, *self.spots]
             why["cells"] = [by_rank[rank] for rank in self.study.layers["cells"]["pocket"]]
         return {
             "why": why,
-            "marked": self.spots[:_MARKED],
+            "marked": [self.spots[at] for at in self._at_risk[:_MARKED]],
             "marked_title": say("pockets.marked", self.lang),
             "overlays": self._overlays(),
         }
@@ -183,7 +180,7 @@ class CutOffBlocks:
         ]
         return worst + [
             probability_theme(layer, self.lang, layer, "reach")
-            for layer in ("pockets", "communities")
+            for layer in _PLACES
             if self._is_drawn(layer)
         ]
 
@@ -208,16 +205,32 @@ class CutOffBlocks:
         reach: Tip = (t("word.reach"), "reach", percent)
         counts: list[Tip] = [(t(f"people.{key}"), key, headcount) for key in ("people", "cut_off")]
         named: list[Tip] = [("", "name", str), reach, *(counts if self.people else [])]
-        return {layer: named + self.worst_tips(layer) for layer in ("pockets", "communities")}
+        return {layer: named + self.worst_tips(layer) for layer in _PLACES}
 
-    # Sections
+    # Sections, sheets and tables
+
+    def settlements_section(self, *, brief: bool = False) -> list[Section]:
+        """`brief` shows its first table in the terminal too."""
+        return [self._settlements.section(brief=brief)] if self._settlements else []
+
+    def sheets(self) -> list[Sheet]:
+        """One for each municipality."""
+        return self._settlements.sheets() if self._settlements else []
+
+    def tables(self) -> tuple[str, ...]:
+        """The layers of places that a planner reads."""
+        return tuple(name for name in ("settlements", "pockets") if name in self.study.layers)
 
     def pockets_section(self, *, brief: bool = False) -> list[Section]:
         """`brief` shows its table in the terminal too."""
         t = translator(self.lang)
-        pockets = self.study.layers["pockets"].head(_LISTED)
+        shown, negligible = self._at_risk[:_LISTED], self.places.pockets_negligible
+        pockets = self.study.layers["pockets"].iloc[shown]
         if pockets.empty:
-            return []
+            text = Text(t("pockets.all_negligible", count=negligible))
+            return (
+                [Section(t("pockets.title"), [text, *self._people_notes()])] if negligible else []
+            )
         columns = {
             t("word.place"): list(pockets["name"]),
             t("pockets.ways_in"): [t(f"pockets.ways_{1 + two}") for two in pockets["second_way"]],
@@ -237,11 +250,16 @@ class CutOffBlocks:
             errors = pockets["people"] * pockets["std_error"]
             columns[t("people.cut_off")] = list(map(headcount, pockets["cut_off"], errors))
         if self.places.earthquakes:
-            columns[t("earthquakes.worst_case")] = list(map(_worst_case, pockets.itertuples()))
-        table = table_of(columns, "", text_columns, brief=brief, spots=self.spots[:_LISTED])
+            columns[t("earthquakes.worst_case")] = list(map(worst_case, pockets.itertuples()))
+        table = table_of(
+            columns, "", text_columns, brief=brief, spots=[self.spots[at] for at in shown]
+        )
         about = t("pockets.about" if self.people else "pockets.about_nodes")
         listed = len(self.study.layers["pockets"])
-        about += t("pockets.in_file", shown=len(pockets), count=self.places.pockets, listed=listed)
+        about += t("pockets.shown", shown=len(pockets), count=self.places.pockets - negligible)
+        if negligible:
+            about += t("pockets.negligible", count=negligible)
+        about += t("pockets.in_file", listed=listed)
         return [Section(t("pockets.title"), [table, Text(about, "aside"), *self._people_notes()])]
 
     def _people_notes(self) -> list[Block]:
@@ -262,7 +280,7 @@ class CutOffBlocks:
         sentences = []
         if roads.nodes:
             length = kilometres(1000 * roads.length_km)
-            sentences.append(t("unconnected.of_roads", length=length, count=roads.nodes))
+            sentences.append(t("unconnected.of_roads", length=length))
         if people is not None and people.unconnected >= 0.5:
             sentences.append(t("unconnected.of_people", people=number(people.unconnected)))
         if people is not None and people.outside >= 0.5:

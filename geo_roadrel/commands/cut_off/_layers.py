@@ -13,12 +13,15 @@ from geo_roadrel.commands.cut_off._communities import communities_layers
 from geo_roadrel.commands.cut_off._earthquakes import earthquake_figures, nodes_by_earthquake
 from geo_roadrel.commands.cut_off._measure import CutOff, CutOffQuestion
 from geo_roadrel.commands.cut_off._pockets import PocketList
+from geo_roadrel.commands.cut_off._settlements import SettlementList
 from geo_roadrel.commands.cut_off._summary import PlaceFigures, UnconnectedRoads
 from geo_roadrel.connectivity.sampled._batches import Deviations
 from geo_roadrel.network.places._places import Placed
+from geo_roadrel.network.places._settlements import Settlements
 from geo_roadrel.outputs._gazetteer import Landmarks
 from geo_roadrel.outputs._study import Figures, Study
 from geo_roadrel.outputs.maps._polygons import Cells, make_cells
+from geo_roadrel.planning.pockets._find import PocketFinder
 from geo_roadrel.study._layers import layer
 from geo_roadrel.support._arrays import Bools, Floats, Texts
 
@@ -26,8 +29,9 @@ from geo_roadrel.support._arrays import Bools, Floats, Texts
 @dataclass(frozen=True)
 class PlacesAtRisk:
     figures: PlaceFigures
-    layers: dict[str, pd.DataFrame]  # `pockets`, `lifelines` and, with people, `communities`
+    layers: dict[str, pd.DataFrame]  # `pockets` and, with people, `communities` and others
     pockets: PocketList
+    settlements: SettlementList | None
     batches: dict[str, Batches]  # by the name of a layer, or the key of a figure in the summary
 
     def with_batches_of(
@@ -51,18 +55,25 @@ class PlacesAtRisk:
         return replace(self, batches=self.batches | batches)
 
     def finish(self, study: Study[Figures]) -> Study[Figures]:
-        """Give a study of these layers its batches, names in each language and an Excel table."""
+        """Give a study of these layers its batches, names in each language and Excel tables."""
         study = replace(study, texts={**study.texts, **batches_file(self.batches)})
+        if self.settlements is not None:
+            study = study.with_wordings(self.settlements.wordings(), spreadsheets=("settlements",))
         return study.with_wordings(self.pockets.wordings(), spreadsheets=("pockets",))
 
 
 def places_at_risk(cut_off: CutOff, bases: Placed | None) -> PlacesAtRisk:
-    """The pocket and community layers. Unnamed places are named by direction from `bases`."""
+    """The layers of places. Unnamed places are named by direction from `bases`."""
     question = cut_off.question
     landmarks = None if bases is None or bases.xy is None else Landmarks(bases.names, bases.xy)
-    pockets = PocketList.of(cut_off, landmarks)
-    layers = pockets.layers()
-    residents, batches = question.roadside.residents, {}
+    network, residents, batches = question.network, question.roadside.residents, {}
+    finder = _pocket_finder(cut_off)
+    homes = None if residents is None else Settlements.of(network, residents)
+    pockets = PocketList(cut_off, landmarks, finder.weight, finder.worst(), homes)
+    layers, settlements = pockets.layers(), None
+    if homes is not None and ((homes.name != "") | (homes.municipality != "")).any():
+        settlements = SettlementList.of(cut_off, landmarks, homes, finder)
+        layers |= settlements.layers()
     if residents is None and cut_off.each:
         layers["by_earthquake"] = nodes_by_earthquake(cut_off)
     if residents is not None:
@@ -75,14 +86,33 @@ def places_at_risk(cut_off: CutOff, bases: Placed | None) -> PlacesAtRisk:
             batches["communities"] = Batches(lost[features], cut_off.samples)
             in_all = (-question.people @ cut_off.deviations).astype(np.float32)
             batches["people.cut_off"] = Batches(in_all[None], cut_off.samples)
-    network = question.network
     length_m = np.nansum(network.link.length_m[~question.connected_links & network.counted_links])
     unconnected = UnconnectedRoads(
         nodes=int((~question.connected_nodes & network.counted).sum()), length_km=length_m / 1000
     )
     earthquakes = earthquake_figures(cut_off) or None
-    figures = PlaceFigures(unconnected=unconnected, pockets=pockets.count, earthquakes=earthquakes)
-    return PlacesAtRisk(figures, layers, pockets, batches)
+    count, negligible = finder.counts()
+    figures = PlaceFigures(
+        unconnected=unconnected,
+        pockets=count,
+        pockets_negligible=negligible,
+        earthquakes=earthquakes,
+    )
+    return PlacesAtRisk(figures, layers, pockets, settlements, batches)
+
+
+def _pocket_finder(cut_off: CutOff) -> PocketFinder:
+    question = cut_off.question
+    weight = question.street_nodes if question.roadside.residents is None else question.people
+    return PocketFinder(
+        stretches=question.stretches,
+        graph=cut_off.graph,
+        starts=question.starts,
+        limit=question.limit,
+        weight=weight * question.connected,
+        reach=cut_off.reach,
+        seed=question.network.settings.engine.seed,
+    )
 
 
 def connected_cells(

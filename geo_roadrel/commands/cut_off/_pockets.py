@@ -2,26 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from geo_roadrel.commands.cut_off._earthquakes import ReachByEarthquake
+from geo_roadrel.commands.cut_off._lifelines import Lifelines
 from geo_roadrel.commands.cut_off._measure import CutOff
 from geo_roadrel.network._chains import degrees
+from geo_roadrel.network._names import POPULATION, Address
 from geo_roadrel.network._stretches import Stretches
-from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks, is_name
+from geo_roadrel.network.places._settlements import Settlements
+from geo_roadrel.outputs._gazetteer import IN_VILLAGE_M, Gazetteer, Landmarks
 from geo_roadrel.outputs._study import Wording
-from geo_roadrel.planning.pockets._find import Lifeline, Pocket, find_pockets
+from geo_roadrel.planning.pockets._find import Pocket
 from geo_roadrel.study._layers import layer
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._text import say
 
 _LEAST_RADIUS_M = 80.0
 _RADII_ACROSS_MAP = 400
+# A settlement counts in a pocket's name if this share of the people of either lives in both.
+_LEAST_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,26 +35,12 @@ class PocketList:
     landmarks: Landmarks | None
     weight: Floats  # each point's people or, where they are not known, its nodes
     pockets: list[Pocket]
-    count: int  # of all pockets, of which only the worst are listed
-
-    @classmethod
-    def of(cls, cut_off: CutOff, landmarks: Landmarks | None) -> Self:
-        question = cut_off.question
-        weight = question.street_nodes if question.roadside.residents is None else question.people
-        weight = weight * question.connected
-        pockets, count = find_pockets(
-            question.stretches,
-            cut_off.graph,
-            question.starts,
-            question.limit,
-            weight=weight,
-            reach=cut_off.reach,
-            seed=question.network.settings.engine.seed,
-        )
-        return cls(cut_off, landmarks, weight, pockets, count)
+    homes: Settlements | None  # the people by settlement, if they are known
 
     def layers(self) -> dict[str, pd.DataFrame]:
-        return {"pockets": self._pockets_layer(), "lifelines": self._lifelines_layer()}
+        ranks = np.arange(1, len(self.pockets) + 1)
+        lifelines = self._lifelines.layer("pocket", ranks, self._lifeline_words("en")["name"])
+        return {"pockets": self._pockets_layer(), "lifelines": lifelines}
 
     def wordings(self) -> dict[str, Wording]:
         return {"pockets": self._pocket_words, "lifelines": self._lifeline_words}
@@ -70,17 +61,9 @@ class PocketList:
     def _stretches(self) -> Stretches:
         return self.cut_off.question.stretches
 
-    @property
-    def _lifelines(self) -> list[tuple[int, Lifeline]]:
-        ranked = enumerate(self.pockets, 1)
-        return [(rank, lifeline) for rank, pocket in ranked for lifeline in pocket.lifelines]
-
     @cached_property
-    def _weakest(self) -> Ints:
-        """Each lifeline's stretch that is likeliest to close."""
-        chance = self._stretches.chance
-        parts = [lifeline.stretches for _, lifeline in self._lifelines]
-        return np.array([part[chance[part].argmin()] for part in parts], np.int64)
+    def _lifelines(self) -> Lifelines:
+        return Lifelines(self._stretches, [pocket.lifelines for pocket in self.pockets])
 
     def _pockets_layer(self) -> pd.DataFrame:
         pockets, words = self.pockets, self._pocket_words("en")
@@ -104,6 +87,8 @@ class PocketList:
             "roads": pd.Series(words["roads"], dtype=object),
             "nodes": np.array([(pocket.points < nodes).sum() for pocket in pockets], np.int64),
         }
+        if self._stretches.network.names:
+            columns |= self._address._asdict()
         if self.cut_off.each:
             columns |= ReachByEarthquake.at_points(self.cut_off).of_places(self._means).columns()
         return layer(self._stretches.network, columns, self._shapes)
@@ -111,22 +96,6 @@ class PocketList:
     def _means(self, by_point: Floats) -> Floats:
         return np.array(
             [np.average(by_point[p.points], weights=self.weight[p.points]) for p in self.pockets]
-        )
-
-    def _lifelines_layer(self) -> pd.DataFrame:
-        stretches, listed = self._stretches, self._lifelines
-        parts = [lifeline.stretches for _, lifeline in listed]
-        columns = {
-            "pocket": np.array([rank for rank, _ in listed], np.int64),
-            "name": pd.Series(self._lifeline_words("en")["name"], dtype=object),
-            "link_id": stretches.network.link.link_id[stretches.link[self._weakest]],
-            "length_m": np.array([stretches.length_m[part].sum() for part in parts]),
-            "reliability": np.array([lifeline.chance for _, lifeline in listed]),
-        }
-        return layer(
-            stretches.network,
-            columns,
-            lambda: [shapely.multilinestrings(stretches.lines(part)) for part in parts],
         )
 
     # Shapes
@@ -166,78 +135,81 @@ class PocketList:
         """The names of the pockets, and the names of their lifelines."""
         if lang not in self._names_by_language:
             stretches = self._stretches
-            gazetteer = Gazetteer(stretches.network, lang, self.landmarks, self.settlements())
-            centres = np.array([pocket.centre for pocket in self.pockets], np.int64)
-            own = self._own_names(gazetteer, lang)
+            gazetteer = Gazetteer(stretches.network, lang, self.landmarks)
+            rows, inside = self._settlements
             if stretches.network.xy is None:
-                places = [a or b for a, b in zip(own, gazetteer.nodes(centres), strict=True)]
+                places = gazetteer.listed_districts(self._centres, rows)
             else:
-                places = gazetteer.places(stretches.xy[centres], own)
-            roads = gazetteer.stretches(
-                [np.unique(stretches.link[road.stretches]) for _, road in self._lifelines],
-                at=None if stretches.network.xy is None else self._weakest_xy(),
-                distinct=False,
-            )
+                places = gazetteer.districts(stretches.xy[self._centres], rows, inside)
+            roads = self._lifelines.names(gazetteer, list(self._address.municipality))
             self._names_by_language[lang] = places, roads
         return self._names_by_language[lang]
-
-    def _weakest_xy(self) -> Floats:
-        """The middle of each lifeline's weakest stretch."""
-        stretches, weakest = self._stretches, self._weakest
-        assert stretches.network.lines is not None
-        lines = stretches.network.lines[stretches.link[weakest]]
-        along = (stretches.start[weakest] + stretches.end[weakest]) / 2
-        xy: Floats = shapely.get_coordinates(
-            shapely.line_interpolate_point(lines, along, normalized=True)
-        )
-        return xy
 
     def _lifeline_words(self, lang: str) -> dict[str, list[str]]:
         return {"name": self._names(lang)[1]}
 
     def _pocket_words(self, lang: str) -> dict[str, list[str]]:
         places, roads = self._names(lang)
-        by_pocket: list[list[str]] = [[] for _ in places]
-        for (rank, _), road in zip(self._lifelines, roads, strict=True):
-            by_pocket[rank - 1].append(road)
         return {
             "name": places,
             "why": [pocket.cause and say(f"cause.{pocket.cause}", lang) for pocket in self.pockets],
-            "roads": ["; ".join(names) for names in by_pocket],
+            "roads": self._lifelines.joined(roads),
         }
 
-    def settlements(self) -> Landmarks | None:
-        residents = self.cut_off.question.roadside.residents
-        if residents is None or residents.shapes is None:
-            return None
-        middles = shapely.centroid(residents.shapes)
-        middles[shapely.is_empty(middles)] = None
-        xy = np.column_stack([shapely.get_x(middles), shapely.get_y(middles)])
-        return Landmarks(residents.names, xy)
+    def settlements(self) -> None:
+        return None
 
-    def _own_names(self, gazetteer: Gazetteer, lang: str) -> list[str]:
-        """Each pocket's largest named community, or else a place name that is mapped in it."""
-        points = [pocket.points for pocket in self.pockets]
-        xy = None if self._stretches.network.xy is None else self._stretches.xy
-        names = []
-        for own, mapped in zip(self._communities(), gazetteer.mapped_in(points, xy), strict=True):
-            named = list(dict.fromkeys(own or mapped))
-            if len(named) > 1:
-                names.append(say("pockets.and_more", lang, name=named[0], count=len(named) - 1))
-            else:
-                names.append(named[0] if named else "")
-        return names
+    @cached_property
+    def _centres(self) -> Ints:
+        return np.array([pocket.centre for pocket in self.pockets], np.int64)
 
-    def _communities(self) -> list[list[str]]:
-        """The names of each pocket's communities, the largest first."""
-        residents = self.cut_off.question.roadside.residents
-        if residents is None:
-            return [[] for _ in self.pockets]
-        by_point = residents.homes.tocsc()
-        names = []
+    @cached_property
+    def _address(self) -> Address:
+        """Each pocket's main settlement, and the municipality of that or else of its centre."""
+        network, centres = self._stretches.network, self._centres
+        if network.xy is None:
+            towns = network.names.municipality_at_nodes(centres)
+        else:
+            towns = network.names.municipality_at(self._stretches.xy[centres])
+        main = np.array([rows[0] if len(rows) else -1 for rows in self._settlements[0]], np.int64)
+        return network.names.address(main, towns)
+
+    @cached_property
+    def _settlements(self) -> tuple[list[Ints], list[bool]]:
+        """Each pocket's rows of `Names.settlements`, and whether the first lies in the pocket.
+
+        Those that lie in it come first, and among them the one with the most people there.
+        """
+        known, by_point = self._stretches.network.names.settlements, self._weight_by_settlement()
+        whole, label_xy = by_point.sum(axis=0), known[["x", "y"]].to_numpy(np.float64)
+        is_certain = known["is_area"].to_numpy(np.bool_) | np.isnan(label_xy[:, 0])
+        is_certain |= known["source"].to_numpy() == POPULATION
+        lists, inside = [], []
         for pocket in self.pockets:
-            people = by_point[:, pocket.points].sum(axis=1) * residents.count
-            inside = np.flatnonzero(people)
-            largest_first = inside[np.argsort(-people[inside], kind="stable")]
-            names.append([residents.names[i] for i in largest_first if is_name(residents.names[i])])
-        return names
+            weight = by_point[pocket.points].sum(axis=0)
+            rows = np.flatnonzero(weight > _LEAST_SHARE * np.minimum(whole, pocket.weight))
+            is_in = is_certain[rows]
+            if not is_in.all():
+                around = KDTree(self._stretches.xy[pocket.points])
+                is_in[~is_in] = around.query(label_xy[rows[~is_in]])[0] <= IN_VILLAGE_M
+            rows = rows[is_in] if is_in.any() else rows
+            rows = rows[np.argsort(-weight[rows], kind="stable")]
+            lists.append(rows if is_in.any() else rows[:1])
+            inside.append(bool(is_in.any()))
+        return lists, inside
+
+    def _weight_by_settlement(self) -> csr_array:
+        """A matrix of points by the rows of `Names.settlements`."""
+        stretches, names = self._stretches, self._stretches.network.names
+        if self.homes is not None:
+            entries = self.homes.people.tocoo()
+            point, row, weight = entries.col, self.homes.known[entries.row], entries.data
+        else:
+            point = np.flatnonzero(self.weight)
+            weight = self.weight[point]
+            if stretches.network.xy is None:
+                row = names.settlement_at_nodes(point)
+            else:
+                row = names.settlement_at(stretches.xy[point])
+        named, size = row >= 0, (stretches.size, len(names.settlements))
+        return csr_array((weight[named], (point[named], row[named])), size)

@@ -45,4 +45,5 @@ class EarthquakeFigures:
 class PlaceFigures:
     unconnected: UnconnectedRoads
     pockets: int  # how many there are. The layer lists only the worst.
+    pockets_negligible: int  # of those, with a chance under 1% and less than one person at risk
     earthquakes: list[EarthquakeFigures] | None = when_given()  # in the order of the settings

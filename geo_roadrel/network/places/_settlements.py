@@ -24,6 +24,7 @@ class Settlements:
     name: Texts
     municipality: Texts  # "" where it is not known
     xy: Floats  # of its label, or of a home where it has no name. NaN without geometry.
+    known: Ints  # its row of `Names.settlements`, or -1 where it has no name
     of_home: Ints  # the row of each of `residents.dwellings`
     residents: Residents
 
@@ -43,7 +44,7 @@ class Settlements:
         xy = np.r_[known[["x", "y"]].to_numpy(), np.zeros((len(towns), 2))][places]
         xy[name == ""] = homes.xy[lived_in][first][name == ""]
         municipality = np.r_[known["municipality"].to_numpy(object), towns][places]
-        return cls(name, municipality, xy, of_home, residents)
+        return cls(name, municipality, xy, np.where(name == "", -1, places), of_home, residents)
 
     def __len__(self) -> int:
         return len(self.name)

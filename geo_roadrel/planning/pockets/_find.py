@@ -1,9 +1,12 @@
 """Find the pockets most at risk, each with the few roads that it depends on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity.sampled._arrival import Limit
@@ -12,9 +15,10 @@ from geo_roadrel.network._chains import Chains, join_chains
 from geo_roadrel.network._stretches import Stretches
 from geo_roadrel.planning.pockets._group import NO_POCKET, group_neighbours
 from geo_roadrel.planning.pockets._ways_in import WaysIn
-from geo_roadrel.support._arrays import Floats, Ints
+from geo_roadrel.support._arrays import Bools, Floats, Ints
 
 MOST_POCKETS = 500
+NEGLIGIBLE_CHANCE = 0.01
 _MOST_LIFELINES = 3
 _LEAST_RISK = 0.001
 _LEAST_BLAME = 0.03  # as a share of the largest blame among the pocket's roads
@@ -43,74 +47,132 @@ class Pocket:
     cause: str
 
 
-def find_pockets(
-    stretches: Stretches,
-    graph: Graph,
-    starts: Ints,
-    limit: Limit | None,
-    *,
-    weight: Floats,
-    reach: Floats,
-    seed: int,
-) -> tuple[list[Pocket], int]:
-    """The pockets that lose most weight, the worst first, and how many there are in all.
+def is_negligible(weight: Floats, lost: Floats) -> Bools:
+    """Whether places are so safe that a report only counts them. `lost` is the expected loss."""
+    negligible: Bools = (lost < NEGLIGIBLE_CHANCE * weight) & (lost < 1)
+    return negligible
 
-    `graph` and `limit` are for the stretches. `weight` and `reach` are each point's.
-    """
-    blocks = int(np.clip(_POINT_BLOCKS // graph.size, 1, _MOST_BLOCKS))
-    outcomes = Outcomes.of(graph, starts, limit, seed, blocks)
-    lost = weight * (1 - reach)
-    xy = np.zeros((graph.size, 2)) if stretches.network.xy is None else stretches.xy
-    pocket_of = group_neighbours(graph, stretches.length_m, xy, weight, outcomes.reached)
-    groups, count = _worst_groups(pocket_of, weight, lost)
-    if not groups:
-        return [], 0
 
-    ways_in = WaysIn(graph, starts, stretches.length_m if limit is None else limit.cost)
-    centres = [_centre(stretches, group, weight) for group in groups]
-    # A road runs between junctions. It also ends at a pocket's centre, so that each side counts.
-    roads = join_chains(graph.tail, graph.head, graph.mask([*centres, *starts]))
-    risk = 1 - np.multiply.reduceat(graph.p[roads.edges], roads.offset[:-1])
-    too_far = [limit is not None and ways_in.cost_to[centre] > limit.most for centre in centres]
-    mending: Iterable[Blame] = [Blame(np.zeros(0, np.int64), np.zeros(0))] * len(groups)
-    if limit is None:
-        mending = blame_roads(graph, roads.of_edge, outcomes, groups)
-    blamed = []
-    for (listed, shares), centre, is_too_far in zip(mending, centres, too_far, strict=True):
-        shares = shares * (risk[listed] > 0)
-        if not shares.any() and not is_too_far:
-            # Under a limit, or behind several certain closures, blame the usual route instead.
-            listed = np.unique(roads.of_edge[ways_in.route(centre)])
-            shares = risk[listed]
-        kept = (shares > 0) & (shares >= _LEAST_BLAME * shares.max(initial=0))
-        blamed.append(Blame(listed[kept], shares[kept]))
-    lifelines = _lifelines(graph, roads, blamed, centres, ways_in)
-    chances = stretches.network.chance_by_cause(stretches.link, stretches.start, stretches.end)
-    pockets = [
-        Pocket(
-            points=group,
-            centre=centres[i],
-            weight=float(weight[group].sum()),
-            lost=float(lost[group].sum()),
-            second_way=ways_in.has_second(group, weight),
-            lifelines=lifelines[i],
-            cause=TOO_FAR if too_far[i] else _main_cause(chances, lifelines[i]),
+@dataclass(frozen=True, kw_only=True)
+class PocketFinder:
+    """`graph` and `limit` are for the stretches. `weight` and `reach` are each point's."""
+
+    stretches: Stretches
+    graph: Graph
+    starts: Ints
+    limit: Limit | None
+    weight: Floats
+    reach: Floats
+    seed: int
+
+    def worst(self) -> list[Pocket]:
+        """The pockets that lose most weight, the worst first."""
+        members, _, lost = self._at_risk
+        groups = [members[at] for at in np.argsort(-lost, kind="stable")[:MOST_POCKETS]]
+        return self.explain(groups)
+
+    def counts(self) -> tuple[int, int]:
+        """How many pockets there are in all, and how many of them are of negligible risk."""
+        _, weight, lost = self._at_risk
+        return len(lost), int(is_negligible(weight, lost).sum())
+
+    def worst_parts(self, places: csr_array) -> list[Pocket | None]:
+        """For each place, those of its points that lie in the pocket where it loses most.
+
+        `places` has a row for each, with its weight at each point. It is None for a place that lies
+        in no pocket, or loses next to nothing.
+        """
+        groups = {}
+        for place, (points, weight) in enumerate(_rows(places)):
+            lost, pocket = weight * (1 - self.reach[points]), self._pocket_of[points]
+            at_risk = pocket != NO_POCKET
+            if at_risk.any() and lost.sum() >= min(_LEAST_RISK * weight.sum(), 1):
+                pockets, own = np.unique(pocket[at_risk], return_inverse=True)
+                groups[place] = points[pocket == pockets[np.bincount(own, lost[at_risk]).argmax()]]
+        parts = dict(zip(groups, self.explain(list(groups.values())), strict=True))
+        return [parts.get(place) for place in range(places.shape[0])]
+
+    def have_second_way(self, places: csr_array) -> Bools:
+        """Whether each place has people, of whom no one road's closure cuts most off."""
+        return np.array([self._ways_in.has_second(*row) for row in _rows(places)], np.bool_)
+
+    @cached_property
+    def _outcomes(self) -> Outcomes:
+        blocks = int(np.clip(_POINT_BLOCKS // self.graph.size, 1, _MOST_BLOCKS))
+        return Outcomes.of(self.graph, self.starts, self.limit, self.seed, blocks)
+
+    @cached_property
+    def _pocket_of(self) -> Ints:
+        stretches, reached = self.stretches, self._outcomes.reached
+        xy = np.zeros((self.graph.size, 2)) if stretches.network.xy is None else stretches.xy
+        return group_neighbours(self.graph, stretches.length_m, xy, self.weight, reached)
+
+    @cached_property
+    def _at_risk(self) -> tuple[list[Ints], Floats, Floats]:
+        """The points, the weight and the expected loss of each pocket that is at some risk."""
+        points = np.flatnonzero(self._pocket_of != NO_POCKET)
+        _, pocket, sizes = np.unique(
+            self._pocket_of[points], return_inverse=True, return_counts=True
         )
-        for i, group in enumerate(groups)
-    ]
-    return pockets, count
+        weight = np.bincount(pocket, self.weight[points])
+        lost = np.bincount(pocket, (self.weight * (1 - self.reach))[points])
+        members = np.split(points[np.argsort(pocket, kind="stable")], np.cumsum(sizes))
+        kept = np.flatnonzero(lost >= _LEAST_RISK * weight)
+        return [members[at] for at in kept], weight[kept], lost[kept]
+
+    @cached_property
+    def _ways_in(self) -> WaysIn:
+        cost = self.stretches.length_m if self.limit is None else self.limit.cost
+        return WaysIn(self.graph, self.starts, cost)
+
+    def explain(self, groups: list[Ints]) -> list[Pocket]:
+        """Groups of points that are cut off together, with their lifelines and main cause."""
+        if not groups:
+            return []
+        stretches, graph, limit, weight = self.stretches, self.graph, self.limit, self.weight
+        centres = [_centre(stretches, group, weight) for group in groups]
+        # A road runs between junctions. It also ends at a group's centre, so that each side counts.
+        roads = join_chains(graph.tail, graph.head, graph.mask([*centres, *self.starts]))
+        too_far = self._ways_in.cost_to[centres] > (np.inf if limit is None else limit.most)
+        blamed = self._blame(roads, groups, centres, too_far)
+        lifelines = _lifelines(graph, roads, blamed, centres, self._ways_in)
+        chances = stretches.network.chance_by_cause(stretches.link, stretches.start, stretches.end)
+        return [
+            Pocket(
+                points=group,
+                centre=centres[i],
+                weight=float(weight[group].sum()),
+                lost=float((weight[group] * (1 - self.reach[group])).sum()),
+                second_way=self._ways_in.has_second(group, weight[group]),
+                lifelines=lifelines[i],
+                cause=TOO_FAR if too_far[i] else _main_cause(chances, lifelines[i]),
+            )
+            for i, group in enumerate(groups)
+        ]
+
+    def _blame(
+        self, roads: Chains, groups: list[Ints], centres: list[int], too_far: Bools
+    ) -> list[Blame]:
+        risk = 1 - np.multiply.reduceat(self.graph.p[roads.edges], roads.offset[:-1])
+        mending: Iterable[Blame] = [Blame(np.zeros(0, np.int64), np.zeros(0))] * len(groups)
+        if self.limit is None:
+            mending = blame_roads(self.graph, roads.of_edge, self._outcomes, groups)
+        blamed = []
+        for (listed, shares), centre, is_too_far in zip(mending, centres, too_far, strict=True):
+            shares = shares * (risk[listed] > 0)
+            if not shares.any() and not is_too_far:
+                # Under a limit, or behind several certain closures, blame the usual route instead.
+                listed = np.unique(roads.of_edge[self._ways_in.route(centre)])
+                shares = risk[listed]
+            kept = (shares > 0) & (shares >= _LEAST_BLAME * shares.max(initial=0))
+            blamed.append(Blame(listed[kept], shares[kept]))
+        return blamed
 
 
-def _worst_groups(pocket_of: Ints, weight: Floats, lost: Floats) -> tuple[list[Ints], int]:
-    """The points of the pockets that lose most, and how many pockets are at risk in all."""
-    points = np.flatnonzero(pocket_of != NO_POCKET)
-    _, pocket, sizes = np.unique(pocket_of[points], return_inverse=True, return_counts=True)
-    pocket_weight = np.bincount(pocket, weight[points])
-    pocket_lost = np.bincount(pocket, lost[points])
-    at_risk = np.flatnonzero(pocket_lost >= _LEAST_RISK * pocket_weight)
-    worst = at_risk[np.argsort(-pocket_lost[at_risk], kind="stable")[:MOST_POCKETS]]
-    by_pocket, ends = points[np.argsort(pocket, kind="stable")], np.cumsum(sizes)
-    return [by_pocket[ends[at] - sizes[at] : ends[at]] for at in worst], len(at_risk)
+def _rows(matrix: csr_array) -> Iterator[tuple[Ints, Floats]]:
+    """The columns and the values of each row's entries."""
+    for start, end in pairwise(matrix.indptr):
+        yield matrix.indices[start:end].astype(np.int64), matrix.data[start:end]
 
 
 def _centre(stretches: Stretches, points: Ints, weight: Floats) -> int:

@@ -48,11 +48,11 @@ class WaysIn:
         return np.where(is_root, -1, branch)
 
     def has_second(self, points: Ints, weight: Floats) -> bool:
-        """False if one road's closure, in both directions, cuts most of the points' weight off."""
+        """False if one road's closure, in both directions, cuts most of their `weight` off."""
         behind: Counter[int] = Counter()
-        for branch, share in zip(self._branch[self._block[points]], weight[points], strict=True):
+        for branch, share in zip(self._branch[self._block[points]], weight, strict=True):
             behind[branch] += share if branch >= 0 else 0
-        return bool(max(behind.values()) <= weight[points].sum() / 2)
+        return bool(behind) and bool(max(behind.values()) <= weight.sum() / 2)
 
     def route(self, point: int) -> Ints:
         """The edges of the usual route to a point."""
