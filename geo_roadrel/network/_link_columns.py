@@ -78,6 +78,7 @@ class LinkColumns:
 
     wide = Column[Bools]("Wide enough for an emergency road, or designated as one")
     designated = Column[Bools]("Marked as an emergency road by the user")
+    route_administrator = Column[Texts]("With a file of designated routes: that of its route")
     stated = Column[Floats]("The file's own probability or rating, or NaN", "0-1")
     register_year = Column[Floats]("With a register: the year of its structure's code, or NaN")
     register_spans = Column[Floats]("With a register: its structure's spans, or NaN")

@@ -35,11 +35,7 @@ class Lifelines:
             "length_m": np.array([stretches.length_m[part].sum() for part in parts]),
             "reliability": np.array([road.chance for own in self.by_place for road in own]),
         }
-        return layer(
-            stretches.network,
-            columns,
-            lambda: [shapely.multilinestrings(stretches.lines(part)) for part in parts],
-        )
+        return layer(stretches.network, columns, self._shapes)
 
     def names(self, gazetteer: Gazetteer, municipalities: Sequence[str]) -> list[str]:
         """Each road's name, which does not repeat the municipality of its place."""
@@ -71,6 +67,14 @@ class Lifelines:
         """Each road's stretch that is likeliest to close."""
         chance = self.stretches.chance
         return np.array([part[chance[part].argmin()] for part in self._parts], np.int64)
+
+    def _shapes(self) -> list[shapely.Geometry]:
+        if not self._parts:
+            return []
+        # Many places hang on the same roads, so each stretch is cut from its link only once.
+        used, stretch = np.unique(np.concatenate(self._parts), return_inverse=True)
+        road = np.repeat(np.arange(len(self._parts)), list(map(len, self._parts)))
+        return list(shapely.multilinestrings(self.stretches.lines(used)[stretch], indices=road))
 
     def _weakest_xy(self) -> Floats:
         stretches, weakest = self.stretches, self._weakest

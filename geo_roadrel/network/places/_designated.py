@@ -10,6 +10,7 @@ from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._shapes import lines_on_plane, single_parts
 from geo_roadrel.network._split import cut_into_links
 from geo_roadrel.network.places._matching import Match, follow_lines
+from geo_roadrel.network.places._routes import with_route_names
 from geo_roadrel.readers.formats._table import Geometries
 from geo_roadrel.readers.roads._designated import DesignatedLines, read_designated
 from geo_roadrel.support._arrays import Bools, Floats
@@ -24,7 +25,7 @@ _OUTSKIRTS_M = 5000.0
 
 
 def with_designated_lines(network: RoadNetwork, notes: Notes) -> RoadNetwork:
-    """The network with `designated` set from `path` under [emergency]. It is not rated yet."""
+    """The network with the routes of `path` under [emergency] marked and named. It is not rated."""
     rule = network.settings.emergency
     layer = read_designated(rule, notes)
     shapes = lines_on_plane(network, layer.table, rule, "emergency", notes)
@@ -43,6 +44,7 @@ def with_designated_lines(network: RoadNetwork, notes: Notes) -> RoadNetwork:
         )
     network = _marked(network, start_m, end_m)
     network = network.with_columns(designated=_with_gaps_closed(network, lines))
+    network = with_route_names(network, layer, shapes)
     _report(network, layer, shapes, match, notes)
     if len(beyond):
         longest = beyond[shapely.length(beyond).argmax()]

@@ -158,13 +158,14 @@ class Gazetteer:
         if network.lines is None or network.xy is None:
             listed = list(map(self._listed_stretch, bundles, ends, areas))
             return numbered(listed, self._lang) if distinct else listed
-        at_ends = np.full(ends.shape, "", object)
+        at_ends, span_m = np.full(ends.shape, "", object), np.zeros(len(ends))
         if at is None:
             middles = np.array([middle_of(network.lines[links]) for links in bundles], object)
             at = shapely.get_coordinates(middles)
             between = network.xy[ends]
         if between is not None:
             at_ends = self._names.at(between).settlement.reshape(-1, 2)
+            span_m = np.hypot(*np.diff(np.reshape(between, (-1, 2, 2)), axis=1)[:, 0].T)
         places = self._surroundings(at)
         for i, town in enumerate(within):
             if places[i].municipality == town:
@@ -172,7 +173,9 @@ class Gazetteer:
         choices = [
             place.names_of_own(self._listed_stretch(links, ends[i], areas[i]))
             if all(map(self._kept_id, ends[i]))
-            else place.names_of_road(*self._road_and_crossings(links, ends[i]), at_ends[i])
+            else place.names_of_road(
+                *self._road_and_crossings(links, ends[i]), at_ends[i], span_m[i]
+            )
             for i, (links, place) in enumerate(zip(bundles, places, strict=True))
         ]
         return first_unused(choices, self._lang) if distinct else list(map(next, choices))

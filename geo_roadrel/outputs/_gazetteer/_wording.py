@@ -7,6 +7,7 @@ from geo_roadrel.outputs._gazetteer._bearings import Anchor
 from geo_roadrel.support._text import say
 
 IN_VILLAGE_M = 500.0  # a village is mapped as one point, which may be this far from its houses
+_BLOCKS_M = 1000.0  # a longer road is told by settlements rather than by the roads that it meets
 _AT_M = 40.0  # a place this near to two roads is at their junction
 _BESIDE_M = 150.0  # within this distance of a road or landmark, a name gives no direction
 
@@ -55,15 +56,17 @@ class Surroundings:
         yield self._road_by_bearing(own, 16)
 
     def names_of_road(
-        self, road: str, crossing: Sequence[str], settlements: Sequence[str]
+        self, road: str, crossing: Sequence[str], settlements: Sequence[str], span_m: float
     ) -> Iterator[str]:
         """`crossing` and `settlements` have the other road and the settlement at each end."""
         others = [other for other in (*crossing, *self.roads) if other and other != road]
-        if all(crossing) and crossing[0] != crossing[1]:
+        joins_settlements = len(set(settlements) - {""}) == 2
+        joins_roads = len(set(crossing) - {""}) == 2
+        if joins_roads and not (joins_settlements and span_m > _BLOCKS_M):
             text = self._in_area(self._between(road, crossing))
-        elif len(set(settlements) - {""}) == 2:
+        elif joins_settlements:
             text = replace(self, settlement=None)._in_area(self._between(road, settlements))
-        elif others and (self.settlement is None or any(crossing)):
+        elif others and (self.settlement is None or (any(crossing) and span_m <= _BLOCKS_M)):
             text = self._in_area(self._say("road_near", road=road, place=others[0]))
         elif self.settlement:
             kind = "road_at" if self.is_inside else "road_outside"

@@ -23,7 +23,7 @@ ENGINE_TAGS = (
 )  # fmt: skip
 ROAD_TAGS = (
     "highway", "name", "ref", "width", "est_width", "yh:WIDTH", "lanes", "oneway", "junction",
-    "bridge", "tunnel", "layer", "maxspeed", *ENGINE_TAGS,
+    "bridge", "tunnel", "layer", "maxspeed", "operator", *ENGINE_TAGS,
 )  # fmt: skip
 # The column that lists the nodes of a way at which a fire engine is stopped.
 BARRIER_COLUMN = "barrier_nodes"
