@@ -69,12 +69,13 @@ class Lifelines:
         return np.array([part[chance[part].argmin()] for part in self._parts], np.int64)
 
     def _shapes(self) -> list[shapely.Geometry]:
-        if not self._parts:
-            return []
-        # Many places hang on the same roads, so each stretch is cut from its link only once.
-        used, stretch = np.unique(np.concatenate(self._parts), return_inverse=True)
-        road = np.repeat(np.arange(len(self._parts)), list(map(len, self._parts)))
-        return list(shapely.multilinestrings(self.stretches.lines(used)[stretch], indices=road))
+        # Many places hang on the same road, which is cut from its links only once.
+        keys = [np.sort(part).tobytes() for part in self._parts]
+        parts = dict(zip(keys, self._parts, strict=True))
+        shapes = {
+            key: shapely.multilinestrings(self.stretches.lines(part)) for key, part in parts.items()
+        }
+        return [shapes[key] for key in keys]
 
     def _weakest_xy(self) -> Floats:
         stretches, weakest = self.stretches, self._weakest
