@@ -167,6 +167,8 @@ def test_a_click_says_what_the_tooltip_says_and_then_why(show, study):
         page.mouse.click(*on_screen(page, at))
         assert page.locator("#popup .part:not(.why) p").all_inner_texts() == pointed
     assert page.locator("#popup .why").inner_text().split() == ["Area", "of", cell["base"], "Why"]
+    assert page.locator("#popup h3").inner_text() == "里4の3付近の地点"
+    assert page.locator(".cross").is_hidden()
     position = page.locator("#popup .position b").inner_text()
     assert [float(part) for part in position.split(",")] == pytest.approx([at.y, at.x], abs=5e-5)
 

@@ -10,6 +10,7 @@ from geo_roadrel.outputs._study import Study
 from geo_roadrel.support._arrays import Floats
 from geo_roadrel.support._text import say
 
+TOWNS_ONLY_M = 40_000  # a map whose shorter side is longer names only towns, if it has any
 _TOWN_RANK = 1  # cities, towns and municipalities have this rank or a lower one
 _MOST_IN_TITLE = 3
 _LEAST_SHARE = 0.02  # a municipality with fewer of the nodes is only touched by the roads' ends
@@ -29,7 +30,8 @@ def map_names(study: Study) -> list[MapName]:
     if settlements is not None and {"name", "people"} <= set(settlements):
         people = settlements.groupby("name")["people"].max()
     labels = labels.assign(fewer=-labels["name"].map(people).fillna(0))
-    labels = labels.sort_values(["rank", "fewer"], kind="stable")
+    # Files list places district by district. Shuffled, equals are drawn from all over the map.
+    labels = labels.sample(frac=1, random_state=0).sort_values(["rank", "fewer"], kind="stable")
     return [
         MapName(str(name), (float(x), float(y)), bool(rank <= _TOWN_RANK))
         for name, x, y, rank in zip(*(labels[c] for c in ("name", "x", "y", "rank")), strict=True)
@@ -67,6 +69,10 @@ def _towns(network: RoadNetwork, lang: str) -> str:
     towns = network.names.labels().query(f"rank <= {_TOWN_RANK}")
     xy: Floats = towns[["x", "y"]].to_numpy(np.float64)
     inside = ((xy >= network.xy.min(axis=0)) & (xy <= network.xy.max(axis=0))).all(axis=1)
-    names = list(towns["name"][inside].unique())[:_MOST_IN_TITLE]
+    names = list(towns["name"][inside].unique())
+    if len(names) > _MOST_IN_TITLE:
+        along = xy[inside][:, np.ptp(xy[inside], axis=0).argmax()]
+        first, last = towns["name"][inside].iloc[[along.argmax(), along.argmin()]]
+        return say("title.between", lang, first=first, last=last)
     listed = say("title.separator", lang).join(names)
     return say("title.around", lang, names=listed) if names else ""

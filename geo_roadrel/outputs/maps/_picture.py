@@ -22,7 +22,7 @@ from geo_roadrel.outputs._lettering import BADGE, DPI, INK, Labels, Lettering, s
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files._tables import dimension
 from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
-from geo_roadrel.outputs.maps._names import map_names, study_title
+from geo_roadrel.outputs.maps._names import TOWNS_ONLY_M, map_names, study_title
 from geo_roadrel.outputs.maps._paths import paths
 from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
 from geo_roadrel.outputs.maps._webmap import pin_names
@@ -32,6 +32,7 @@ from geo_roadrel.support._arrays import Floats
 
 _WIDTH_IN = 9.0
 _ROW_IN = 0.24  # the height of a line under the map
+_LEGEND_ROW_IN = 0.19
 _FEW_PINS, _MOST_NAMED_PINS = 12, 100
 _INSET_IN = 1.5
 _MOST_PLACE_NAMES = 25
@@ -52,7 +53,7 @@ def picture(study: Study, page: Page, lang: str) -> bytes:
     widest = max((cell_len(str(entry.get_label())) for entry in entries), default=0)
     columns = min(max(130 // (8 + widest), 1), 5)
     list_in = _ROW_IN * (math.ceil(len(marked) / 2) + bool(marked and view.marked_title))
-    foot_in = 0.35 + list_in + _ROW_IN * math.ceil(len(entries) / columns)
+    foot_in = 0.45 + list_in + _LEGEND_ROW_IN * math.ceil(len(entries) / columns)
     axes = _map_axes(map_bounds(study, view), foot_in)
     figure = axes.figure
     assert isinstance(figure, Figure)
@@ -162,7 +163,10 @@ def _draw_labels(
         add()
     for x, y, number in view.themes[0].tags:
         labels.add(str(number), (x, y), framed=True)
-    labels.add_place_names(map_names(study), _MOST_PLACE_NAMES)
+    places = map_names(study)
+    if min(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())) > TOWNS_ONLY_M:
+        places = [name for name in places if name.is_town] or places
+    labels.add_place_names(places, _MOST_PLACE_NAMES)
 
 
 def _inset(axes: Axes, study: Study, view: Map) -> list[Bbox]:

@@ -17,7 +17,7 @@ from shapely.geometry.base import BaseGeometry
 from geo_roadrel.outputs._gazetteer import place_names
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
-from geo_roadrel.outputs.maps._names import map_names
+from geo_roadrel.outputs.maps._names import TOWNS_ONLY_M, map_names
 from geo_roadrel.outputs.maps._paths import paths
 from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
 from geo_roadrel.outputs.report._page import Clock, Map, Sheet, Stages, Tip
@@ -108,6 +108,7 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
         "explained": [name for name in view.why if name in tables],
         "marked": [numbers[spot] for spot in view.marked if spot.drawn],
         "pins": _pins(study, view, plane, lang),
+        "townsOnlyM": TOWNS_ONLY_M,
         "pinLayer": view.pins,
         "names": _names(study, plane),
         "tiles": _GSI_TILES if in_japan else None,
@@ -116,6 +117,7 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
             "pin": view.pin_label,
             "roads": view.roads_label or say("map.roads", lang),
             "position": say("word.position", lang),
+            "near": say("map.near", lang, place="{place}"),
             "hour": say("map.hour", lang, hour="{hour}"),
             **{key: say(f"map.{key}", lang) for key in _WORDS},
         },

@@ -47,18 +47,19 @@ function placeLabels(map, labels) {
 }
 
 const NAME_ROOM_PX = 22; // kept free around each settlement's name
-const MAP_AREA_PER_NAME_PX2 = 24000;
+const MAP_AREA_PER_NAME_PX2 = 16000;
 
 // Writes the names of the settlements in view into `group`, the most important first, where they cover nothing.
 // Zooming in leaves fewer of them in view, so the lesser ones get their turn.
-function placeNames(map, names, group, taken) {
+function placeNames(map, { names, townsOnlyM }, group, taken) {
   const size = map.getSize(), view = L.bounds([0, 0], size), bounds = map.getBounds();
   const pen = document.createElement("canvas").getContext("2d"), family = getComputedStyle(map.getContainer()).fontFamily;
   const written = [], most = Math.max((size.x * size.y) / MAP_AREA_PER_NAME_PX2, 8);
+  const inView = names.filter(([lat, lon]) => bounds.contains([lat, lon])), towns = inView.filter((name) => name[3]);
+  const shorterSideM = Math.min(...[bounds.getNorthWest(), bounds.getSouthEast()].map((corner) => corner.distanceTo(bounds.getSouthWest())));
   group.clearLayers();
-  for (const [lat, lon, text, isTown] of names) {
+  for (const [lat, lon, text, isTown] of towns.length && shorterSideM > townsOnlyM ? towns : inView) {
     if (written.length >= most) break;
-    if (!bounds.contains([lat, lon])) continue;
     const height = isTown ? 14 : 11.5;
     pen.font = `600 ${height}px ${family}`;
     const point = map.latLngToContainerPoint([lat, lon]), half = L.point(pen.measureText(text).width / 2 + 2, height * 0.7);

@@ -34,7 +34,7 @@ function showMap(map, data) {
   const lasting = pins.length <= 12 ? [...pins, ...marks] : [...marks, ...pins];
   lasting.forEach(({ marker }) => marker.addTo(map));
   const names = L.layerGroup().addTo(map);
-  const arrangeLabels = () => placeNames(map, data.names, names, placeLabels(map, [...lasting, ...current.tags]));
+  const arrangeLabels = () => placeNames(map, data, names, placeLabels(map, [...lasting, ...current.tags]));
   map.on("moveend", arrangeLabels);
 
   // Themes
@@ -53,6 +53,7 @@ function showMap(map, data) {
     stack.slice(kept).forEach((layer) => shown.removeLayer(layer));
     next.slice(kept).forEach((layer) => shown.addLayer(layer));
     stack = next;
+    paleLand();
   }
 
   function weighRoads() {
@@ -61,7 +62,13 @@ function showMap(map, data) {
       lines.setStyle({ weight: roadWeight(map.getZoom()) * lines.ownWeight });
     });
   }
-  map.on("zoomend", weighRoads);
+
+  function paleLand() {
+    const fillOpacity = landOpacity(map.getZoom());
+    const isLand = (shape) => shape instanceof L.Polygon && !shape.options.stroke;
+    map.eachLayer((shape) => { if (isLand(shape) && shape.options.fillOpacity !== fillOpacity) shape.setStyle({ fillOpacity }); });
+  }
+  map.on("zoomend", () => { weighRoads(); paleLand(); });
 
   // An overlay's first entry in the legend is also its switch.
   const overlayItems = data.overlays.flatMap((overlay) => {

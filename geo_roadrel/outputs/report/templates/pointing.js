@@ -52,7 +52,10 @@ function answerPointing(map, data, shownThemes, showPlace) {
   const centre = () => ({ latlng: map.getCenter(), containerPoint: map.getSize().divideBy(2) });
   box.appendChild(make("div", "cross"));
   box.addEventListener("keydown", (event) => { if (event.key === "Enter" && event.target === box) explain(centre(), true); });
-  map.on("moveend", () => { if (box.matches(":focus-visible")) describe(centre()); });
+  for (const [type, byKeys] of [["keydown", true], ["pointerdown", false]]) {
+    document.addEventListener(type, () => box.classList.toggle("by-keys", byKeys), true);
+  }
+  map.on("moveend", () => { if (box.matches(".by-keys:focus")) describe(centre()); });
   box.addEventListener("blur", () => { tip.hidden = true; });
 
   // A number on the map opens its spot. One that has no spot asks about its point.

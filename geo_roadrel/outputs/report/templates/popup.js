@@ -25,7 +25,7 @@ function tipParts(data, features) {
 }
 
 function makePopup(map, data) {
-  const CLOSEST_ZOOM = 16.5, PADDING = 45;
+  const CLOSEST_ZOOM = 16.5, PADDING = 45, NEAR_M = 600;
   const popup = document.getElementById("popup"), box = map.getContainer();
   Object.assign(map.createPane("highlight").style, { zIndex: 450, pointerEvents: "none" });
   const renderer = L.svg({ pane: "highlight" }), highlight = L.featureGroup().addTo(map);
@@ -50,6 +50,15 @@ function makePopup(map, data) {
     });
     line.append(make("span", "", data.words.position + ": "), figures, " ", copy);
     return line;
+  }
+
+  function nameOf(at) {
+    let nearest = null, leastM = NEAR_M;
+    for (const [lat, lon, name, isTown] of data.names) {
+      const awayM = isTown ? Infinity : map.distance(at, [lat, lon]);
+      if (awayM < leastM) [nearest, leastM] = [name, awayM];
+    }
+    return nearest ? data.words.near.replace("{place}", () => nearest) : data.words.here;
   }
 
   function draw(place) {
@@ -83,7 +92,7 @@ function makePopup(map, data) {
     if (!opener) actions.append(makeButton(data.words.zoom, zoomToHighlight));
     else if (opener.closest("section")) actions.append(makeButton(data.words.back, () => (isAtFoot() ? leave() : opener.focus())));
     body.append(actions);
-    popup.replaceChildren(Object.assign(make("h3", "", place.at ? data.words.here : title), { id: "popup-title" }), closer, body);
+    popup.replaceChildren(Object.assign(make("h3", "", place.at ? nameOf(place.at) : title), { id: "popup-title" }), closer, body);
   }
 
   // Back returns to the earlier place, view and position on the page. In a notebook's frame, the history is the notebook's.

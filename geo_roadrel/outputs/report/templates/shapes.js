@@ -40,12 +40,12 @@ function layerOf({ layers, perDegree }, name) {
 }
 
 // All lines or polygons of one shade are a single Leaflet object, which keeps large networks quick.
-function drawShade(rings, dimension, { colour, size, hollow }, opacity) {
+function drawShade(rings, dimension, { colour, size, hollow }, opacity, fillOpacity) {
   const style = { interactive: false, color: colour, weight: size, opacity };
   if (!rings.length) return [];
   if (dimension === 1) return [L.polyline(rings, hollow ? { ...style, dashArray: "3 2", lineCap: "butt" } : style)];
   if (dimension === 2) {
-    const fill = hollow ? { weight: 1.2, dashArray: "3 2", fillOpacity: 0.12 } : { stroke: false, fillOpacity: 0.82 };
+    const fill = hollow ? { weight: 1.2, dashArray: "3 2", fillOpacity: 0.12 } : { stroke: false, fillOpacity };
     return [L.polygon(rings, { ...style, ...fill, smoothFactor: 0 })];
   }
   const dot = hollow ? { weight: 1.4, fillColor: "#fff" } : { color: "#fff", weight: 0.8, fillColor: colour };
@@ -61,19 +61,24 @@ function rowsIn({ boxes, shapes }, bounds) {
 }
 
 // The first shade comes on top. The widths of lines suit a town, so a few roads are drawn bolder.
-function drawTheme(data, theme, { opacity = 1, bounds, weight = 1 } = {}) {
+function drawTheme(data, theme, { opacity = 1, fillOpacity = landOpacity(0), bounds, weight = 1 } = {}) {
   const layer = layerOf(data, theme.layer), groups = theme.shades.map(() => []);
   for (const row of rowsIn(layer, bounds)) {
     if (theme.rows[row] >= 0) for (const ring of layer.shapes[row]) groups[theme.rows[row]].push(ring);
   }
   const bolder = weight * (layer.dimension === 1 && data.layers.links.rings.length < 300 ? 1.7 : 1);
-  const drawn = theme.shades.flatMap((shade, i) => drawShade(groups[i], layer.dimension, { ...shade, size: bolder * shade.size }, opacity));
+  const drawn = theme.shades.flatMap((shade, i) => drawShade(groups[i], layer.dimension, { ...shade, size: bolder * shade.size }, opacity, fillOpacity));
   return L.layerGroup(drawn.reverse());
 }
 
 // Roads under another theme are thin over a region, where they would hide it, and bold up close.
 function roadWeight(zoom) {
-  return zoom < 12 ? 0.5 : zoom < 15 ? 1 : 2.2;
+  return zoom < 12 ? 0.5 : zoom < 14 ? 1 : zoom < 15 ? 1.6 : 2.2;
+}
+
+// Up close the land is paler, so that grey side streets show on its darkest colours too.
+function landOpacity(zoom) {
+  return zoom < 12 ? 0.82 : 0.62;
 }
 
 // The borders of the areas: a white line to go under the roads, and a dark one to go over them.

@@ -48,7 +48,7 @@ function drawSheet(article, sheet, data) {
   }
 
   const bounds = map.getBounds(), weight = roadWeight(map.getZoom());
-  const draw = (one) => drawTheme(data, one, { bounds, weight: one.key === "roads" ? Math.max(weight, 0.8) : 1 });
+  const draw = (one) => drawTheme(data, one, { bounds, fillOpacity: landOpacity(map.getZoom()), weight: one.key === "roads" ? Math.max(weight, 0.8) : 1 });
   const grey = hasRoads && drawTheme(data, data.roads, { bounds, weight, opacity: 0.75 });
   // Highlighted lines go under the overlays and points, which say more about the same places.
   const [land, rest] = [2, 1].map((dimension) => data.overlays.filter((one) => (data.layers[one.layer].dimension === 2) === (dimension === 2)));
@@ -67,6 +67,6 @@ function drawSheet(article, sheet, data) {
   const pins = data.pins.filter(([lat, lon]) => bounds.contains([lat, lon])).map((pin) => makeLabel(pin, "pin"));
   const labels = pins.length <= 12 ? [...pins, ...marks] : [...marks, ...pins];
   labels.forEach(({ marker }) => marker.addTo(map));
-  placeNames(map, data.names, L.layerGroup().addTo(map), placeLabels(map, labels));
+  placeNames(map, data, L.layerGroup().addTo(map), placeLabels(map, labels));
   return map;
 }
