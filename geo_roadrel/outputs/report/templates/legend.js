@@ -1,7 +1,7 @@
 // The entries of a map's legend.
 
 function legendItem({ label, colour, hollow, size }, dimension) {
-  const item = make("li"), swatch = make("i", ["dot", "line", ""][dimension]);
+  const item = make("li"), swatch = make("i", ["dot", "line", "land"][dimension]);
   swatch.classList.toggle("hollow", Boolean(hollow));
   swatch.style[hollow ? "color" : "background"] = colour;
   if (dimension === 1 && !hollow) swatch.style.height = Math.min(size + 0.8, 6) + "px";

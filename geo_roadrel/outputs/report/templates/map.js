@@ -65,6 +65,7 @@ function showMap(map, data) {
 
   function paleLand() {
     const fillOpacity = landOpacity(map.getZoom());
+    map.getContainer().closest("figure").style.setProperty("--land-opacity", fillOpacity);
     const isLand = (shape) => shape instanceof L.Polygon && !shape.options.stroke;
     map.eachLayer((shape) => { if (isLand(shape) && shape.options.fillOpacity !== fillOpacity) shape.setStyle({ fillOpacity }); });
   }

@@ -48,6 +48,7 @@ function drawSheet(article, sheet, data) {
   }
 
   const bounds = map.getBounds(), weight = roadWeight(map.getZoom());
+  article.style.setProperty("--land-opacity", landOpacity(map.getZoom()));
   const draw = (one) => drawTheme(data, one, { bounds, fillOpacity: landOpacity(map.getZoom()), weight: one.key === "roads" ? Math.max(weight, 0.8) : 1 });
   const grey = hasRoads && drawTheme(data, data.roads, { bounds, weight, opacity: 0.75 });
   // Highlighted lines go under the overlays and points, which say more about the same places.
