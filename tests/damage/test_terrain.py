@@ -297,7 +297,7 @@ def test_the_report_tells_a_forecast_from_an_estimate_and_marks_the_rate(slope):
     assert basis(estimate, "en").startswith("as an estimate after the event")
     assert "事前の予測" in basis(forecast, "ja") and "発災後の推定" in basis(estimate, "ja")
     assert (
-        "terrain_factor, which is 1 (assumed"
+        "multiplied by 1 (assumed"
         in dict(scenario_terms(forecast, "en"))["Slope failure"]
     )
 

@@ -24,7 +24,7 @@ from geo_roadrel.outputs.maps._themes import (
 from geo_roadrel.outputs.report._page import Block, Clock, Grid, Map, Section, Text, Tip
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.support._notes import Phrase
-from geo_roadrel.support._text import say
+from geo_roadrel.support._text import catalogue, say
 
 MOST_ROWS = 30
 MARKED = 5  # places that are numbered on a map, and listed beside it
@@ -191,5 +191,6 @@ def cut_short(
     shown = replace(grid, rows=grid.rows[:most], spots=grid.spots[:most])
     if count == len(shown.rows):
         return [grid]
-    rest = say("report.more_rows", lang, shown=len(shown.rows), count=count, layer=layer)
+    title = say(f"layer.{layer}", lang) if f"layer.{layer}" in catalogue() else layer
+    rest = say("report.more_rows", lang, shown=len(shown.rows), count=count, layer=title)
     return [shown, Text(rest, "aside")]

@@ -26,7 +26,11 @@ def _marked(damage: DamageSettings, key: str, lang: str) -> dict[str, str]:
     """A setting's value as text, and where it comes from."""
     value = getattr(damage, key)
     if isinstance(value, tuple):
-        rows = [f"{level:g}: {rate:g}" for level, rate in sorted(value) if level or rate]
+        rows = [
+            say("assumed.at_level", lang, level=level, rate=rate)
+            for level, rate in sorted(value)
+            if level or rate
+        ]
         text = say("list.separator", lang).join(rows)
     else:
         text = f"{value:g}" if isinstance(value, float) else str(value)

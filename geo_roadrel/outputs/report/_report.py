@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 from rich.cells import cell_len
 
+from geo_roadrel.damage._basis import basis
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._names import study_title
 from geo_roadrel.outputs.maps._webmap import leaflet_file, sheet_maps, web_map
@@ -57,7 +58,9 @@ def render_preview(study: Study, page: Page, lang: str) -> str:
 def render_sheets(study: Study, page: Page, lang: str) -> str:
     """The page's sheets as HTML, each on its own A4 page. The browser draws their maps."""
     view = sheet_maps(study, page.map, page.sheets, lang) if page.map else None
-    return _render("sheets.html", study, page, lang, view=view, numbers={})
+    return _render(
+        "sheets.html", study, page, lang, view=view, numbers={}, basis=basis(study.network, lang)
+    )
 
 
 def _with_sections(study: Study, page: Page, sections: list[Section], lang: str) -> str:
