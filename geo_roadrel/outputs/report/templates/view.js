@@ -25,8 +25,8 @@ function offerBackground(map, { name, url, terms, zooms }) {
 
 // The first view is kept through resizing and printing until the reader moves the map, and then the reader's is.
 function keepView(map, data) {
-  const box = map.getContainer(), first = L.latLngBounds(data.bounds);
-  let ownView = null, fitting = false;
+  const box = map.getContainer();
+  let first = L.latLngBounds(data.bounds), ownView = null, fitting = false;
   function fit(move) {
     if (Math.min(box.clientWidth, box.clientHeight) < 50) return;  // hidden, or in the middle of a resize
     fitting = true;
@@ -60,7 +60,7 @@ function keepView(map, data) {
   home.setAttribute("role", "button");
   home.setAttribute("aria-label", data.words.whole);
   L.DomEvent.disableClickPropagation(home);
-  home.onclick = (event) => { event.preventDefault(); ownView = null; fitScreen(); };
+  home.onclick = (event) => { event.preventDefault(); [first, ownView] = [L.latLngBounds(data.whole), null]; fitScreen(); };
   zoom.getContainer().append(home);
 
   // The wheel scrolls the page until the reader has clicked the map.
