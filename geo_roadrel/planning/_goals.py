@@ -25,7 +25,7 @@ SEARCH_SEED = 2**41  # added to the user's seed
 _STATES = 1024
 _SMALL_LINKS = 1500
 _EXACT_COST = 3e6
-_SEARCH_SAMPLES = 4096
+SEARCH_SAMPLES = 4096
 _PIVOT_STEPS = 2**23  # patterns times links, for one forecast
 _RARE = 0.02
 # Work is counted in states of a sweep. This is Python's overhead for each evaluation.
@@ -38,6 +38,7 @@ class Value(NamedTuple):
     score: float  # what the search adds up over the goals
     work: float
     by_earthquake: tuple[float, ...] = ()  # the figures of which `figure` is the weighted mean
+    by_batch: Floats | None = None  # the figure in each batch of patterns, which all plans share
 
 
 # Each link's slope, and a function from the sum of slope × change in p to the change in score.
@@ -58,7 +59,7 @@ def _for_searching(options: Options) -> Options:
     """Options with a separate seed, so that a plan is not judged on the samples that chose it."""
     return replace(
         options,
-        samples=_SEARCH_SAMPLES,
+        samples=SEARCH_SAMPLES,
         target_error=None,
         seed=options.seed + SEARCH_SEED,
         scheduler=None,
@@ -139,17 +140,27 @@ class Connection:
 class Reached:
     """The expected weight, such as people, that any of `sources` reaches.
 
-    The graph has today's chances, which works can only raise. Every plan is rated on the same
-    damage patterns, less what its works prevent, so that sampling noise does not hide a small gain.
+    The graph has today's chances. A plan may raise them, or close a link with a chance of 0. Every
+    plan is rated on the same damage patterns, less what its works prevent, so that sampling noise
+    does not hide a small gain. `links` numbers the graph's links, if they are not the network's.
     """
 
-    def __init__(self, graph: Graph, sources: Ints, weight: Floats, options: Options) -> None:
-        self.links = np.arange(len(graph.p))
+    def __init__(
+        self,
+        graph: Graph,
+        sources: Ints,
+        weight: Floats,
+        options: Options,
+        *,
+        links: Ints | None = None,
+        samples: int = SEARCH_SAMPLES,
+    ) -> None:
+        self.links = np.arange(len(graph.p)) if links is None else links
         self._graph, self._sources, self._weight = graph, sources, weight
-        self._options = _for_searching(options)
+        self._options, self._samples = _for_searching(options), samples
         spreader = Spreader.of(graph, None, self._options.seed)
-        self._spread = spreader.leaving(sources, _SEARCH_SAMPLES)
-        self._today = [spreader.patterns.block(at) for at in range(_SEARCH_SAMPLES // BITS)]
+        self._spread = spreader.leaving(sources, samples)
+        self._today = [spreader.patterns.block(at) for at in range(samples // BITS)]
         self._is_open = aligned(len(graph.p))
         self._saved: dict[tuple[int, float], Ints] = {}
 
@@ -157,18 +168,20 @@ class Reached:
         """Bits for the patterns in which works that raise a link to `chance` force it open."""
         if (link, chance) not in self._saved:
             today = self._graph.p[link]
-            luck = np.random.default_rng([self._options.seed, link]).random(_SEARCH_SAMPLES)
+            luck = np.random.default_rng([self._options.seed, link]).random(self._samples)
             self._saved[link, chance] = np.packbits(luck * (1 - today) < chance - today).view(int)
         return self._saved[link, chance]
 
     def _hits(self, p: Floats) -> Iterator[Floats]:
         """For each block of patterns, how often each node is reached in each of its words."""
         raised = np.flatnonzero(p > self._graph.p)
+        closed = np.flatnonzero((p == 0) & (self._graph.p > 0))
         saved = np.array([self._saved_by_works(link, p[link]) for link in raised.tolist()], int)
         saved = saved.reshape(len(raised), len(self._today), WORDS)
         for block, today in enumerate(self._today):
             self._is_open[:] = today
             self._is_open.reshape(-1, WORDS)[raised] |= saved[:, block]
+            self._is_open.reshape(-1, WORDS)[closed] = 0
             reached = self._spread(self._is_open)
             yield np.bitwise_count(reached.view(np.uint64)).astype(np.float64)
 
@@ -184,8 +197,9 @@ class Reached:
             std_error=float(reached.std(ddof=1) / math.sqrt(len(reached))),
             score=float(reached.mean()),
             work=400.0 * len(p) + 80 * _CALL,
+            by_batch=reached,
         )
-        return value, hits / _SEARCH_SAMPLES
+        return value, hits / self._samples
 
     def value(self, p: Floats) -> Value:
         return self.measure(p)[0]

@@ -59,7 +59,8 @@ class MeanReached(_Mean[Reached]):
     def measure(self, p: Floats) -> tuple[Value, Floats]:
         """The value, and each node's chance of being reached."""
         values, reach = zip(*(goal.measure(own) for goal, own in self._each(p)), strict=True)
-        return self._mean(values), weighted_mean(self._weights, reach)
+        by_batch = self._weights @ np.array([value.by_batch for value in values])
+        return self._mean(values)._replace(by_batch=by_batch), weighted_mean(self._weights, reach)
 
     def value(self, p: Floats) -> Value:
         return self.measure(p)[0]

@@ -5,13 +5,19 @@ from typing import cast
 import pandas as pd
 
 from geo_roadrel.commands.areas._inputs import place_area_inputs
+from geo_roadrel.commands.areas._layers import AreaOutcome
 from geo_roadrel.commands.areas._summary import stated_error
 from geo_roadrel.commands.retrofit._analysis import plan_for_bases, plan_for_places
 from geo_roadrel.commands.retrofit._report import retrofit_page
 from geo_roadrel.commands.retrofit._summary import AreasEffect, ConnectionEffect, RetrofitSummary
+from geo_roadrel.commands.retrofit._wording import with_units
+from geo_roadrel.outputs._study import Study
+from geo_roadrel.planning.works._schedule import Grants
+from geo_roadrel.readers.values._numbers import parse_number
 from geo_roadrel.settings._given import note_idle_options
 from geo_roadrel.settings._load import SettingsSource
-from geo_roadrel.study._arguments import amount, check_aim, check_one_start
+from geo_roadrel.study._arguments import AIMS, amount, check_aim, check_one_start
+from geo_roadrel.study._facilities import add_facilities
 from geo_roadrel.study._layers import note_independence
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
 from geo_roadrel.study._places import read_bases
@@ -21,6 +27,8 @@ from geo_roadrel.study._where import locate_question
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
+
+_MOST_YEARS = 50
 
 
 class Retrofit(Result):
@@ -34,8 +42,16 @@ class Retrofit(Result):
 
     @property
     def works(self) -> pd.DataFrame:
-        """The programme, with the money spent and the figure reached after each work."""
+        """The works, the best for its cost first, with the figure reached after each."""
         return self._table("works")
+
+    @property
+    def projects(self) -> pd.DataFrame:
+        """The works gathered into projects, in the order of building, with `cost`, `gain`, `year`.
+
+        A project's gain is what it adds to those before it, so the gains add up to the plan's.
+        """
+        return self._table("projects")
 
     @property
     def pockets(self) -> pd.DataFrame | None:
@@ -81,7 +97,9 @@ def retrofit(
     bases: NamedPlaces | None = None,
     candidates: Layer | None = None,
     aim: str | None = None,
+    years: int | str | None = None,
     population: Layer | None = None,
+    facilities: Layers | None = None,
     boundary: Layer | None = None,
     closed: Layer | None = None,
     open: Layer | None = None,
@@ -114,10 +132,14 @@ def retrofit(
         New roads that may be built, as lines or as a table of links.
     aim
         With `bases`: "areas" helps the weakest area first, "reach" leaves the fewest nodes cut
-        off, and "people" the fewest people. The default is "people" where there is a
-        `population`, and else "areas".
+        off, "people" the fewest people, and "facilities" the fewest facilities. The default is
+        "facilities" where there are any, else "people" where there is a `population`, else "areas".
+    years
+        Over how many years to spread the budget, in equal parts. By default, one.
     population
         Where people live. It needs `bases`.
+    facilities
+        Hospitals, shelters and the like that the bases must reach, as one layer or several.
     boundary
         Polygons to which the areas on the map are trimmed.
     closed
@@ -138,7 +160,7 @@ def retrofit(
     Returns
     -------
     Retrofit
-        The programme of works, and the figures before and after it.
+        The projects and their works, and the figures before and after it.
 
     Raises
     ------
@@ -163,12 +185,14 @@ def retrofit(
     >>> round(plan.before, 2), round(plan.after, 2)
     (0.45, 0.9)
     """
-    budget = amount(budget, "--budget")
+    grants = Grants(amount(budget, "--budget"), _whole_years(years))
     check_one_start(source, bases)
     if bases is None and (aim or population is not None):
         raise InputError(
             Message("An aim and a population need to know where vehicles start. Add --bases.")
         )
+    if bases is None and facilities is not None:
+        raise InputError(Message("Facilities are reached from bases. Add --bases."))
     settings = run_settings(network, settings, samples=samples, seed=seed)
     base_list = read_bases(bases, settings)
     roads = read_network(
@@ -181,10 +205,12 @@ def retrofit(
         note_idle_options(notes, "no_areas", boundary=boundary)
         asked = locate_question(roads, source, terminals, notes)
         outcome = plan_for_places(
-            asked, candidates, budget, options, notes, terminals_named=terminals is not None
+            asked, candidates, grants, options, notes, terminals_named=terminals is not None
         )
     else:
-        aim = check_aim(aim, population)
+        aim, placed = _check_aim(aim, population, facilities), None
+        if facilities is not None:
+            roads, placed = add_facilities(roads, facilities, notes)
         inputs = place_area_inputs(
             roads,
             base_list,
@@ -193,5 +219,42 @@ def retrofit(
             population=population,
             boundary=boundary,
         )
-        outcome = plan_for_bases(inputs, candidates, budget, options, notes, aim=aim)
-    return Retrofit(Contents(outcome.study, "retrofit", notes, retrofit_page))
+        outcome = plan_for_bases(
+            inputs, candidates, grants, options, notes, aim=aim, facilities=placed
+        )
+    return Retrofit(Contents(_describe, outcome, notes))
+
+
+def _describe(outcome: AreaOutcome[RetrofitSummary], notes: Notes) -> Study[RetrofitSummary]:
+    return with_units(outcome.study("retrofit", notes, retrofit_page))
+
+
+def _whole_years(years: int | str | None) -> int:
+    number = 1 if years is None else parse_number(str(years))
+    if number is None or not 1 <= number <= _MOST_YEARS or number % 1:
+        raise InputError(
+            Message(
+                "--years is {value}. Give how many years the programme takes, as a whole number "
+                "from 1 to {most}.",
+                value=years,
+                most=_MOST_YEARS,
+            )
+        )
+    return int(number)
+
+
+def _check_aim(aim: str | None, population: Layer | None, facilities: Layers | None) -> str:
+    if aim == "facilities" and facilities is None:
+        raise InputError(
+            Message('The aim "facilities" needs to know where they are. Add --facilities.')
+        )
+    if facilities is not None and aim in (None, "facilities"):
+        return "facilities"
+    if aim and aim not in AIMS:
+        choices = ", ".join([*AIMS, "facilities"])
+        raise InputError(
+            Message(
+                'The aim "{aim}" is not known. Choose from {choices}.', aim=aim, choices=choices
+            )
+        )
+    return check_aim(aim, population)

@@ -35,6 +35,15 @@ class AreasToday:
 
 
 @dataclass(frozen=True, kw_only=True)
+class FacilitiesEffect:
+    counted: int  # the facilities that have a road to a base after the works
+    cut_off: float  # the expected number of those that no base reaches after the works
+    std_error: float
+    before: float  # the same today
+    before_std_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class AreasEffect:
     """What the works do for the bases, whose areas are assigned anew after them."""
 
@@ -43,14 +52,23 @@ class AreasEffect:
     places: PlaceFigures = spread()
     areas: Rows  # one for each base
     contested: Rows  # the terminals that two bases could serve
+    facility_reach: FacilitiesEffect | None = when_given()
 
 
 @dataclass(frozen=True, kw_only=True)
 class RetrofitSummary:
-    aim: str  # "reliability" without bases, and else "areas", "reach" or "people"
+    aim: str  # "reliability" without bases, and else "areas", "reach", "people" or "facilities"
     effect: ConnectionEffect | AreasEffect = spread()
     budget: float  # in the unit of the costs
     spent: float
     unit_costs: dict[str, float]  # by their settings, those that this run went by
-    works: Rows  # in the order of the programme
+    costs_assumed: bool  # whether costs count in metres of widened road, as none was given
+    years: int  # each of which grants an equal part of the budget
+    # What all projects gain: people or facilities kept connected, or else the fall in the share of
+    # nodes cut off, the rise in reliability, or that in the mean over today's areas.
+    gain: float
+    gain_std_error: float
+    projects: Rows  # in the order of building
+    works: Rows  # those that gain most for their cost first
     sensitivity: Sensitivity | None = when_given()  # of the headline after these same works
+    gain_sensitivity: Sensitivity | None = when_given()  # of `gain`

@@ -13,7 +13,7 @@ from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._profile import Profile, as_breaks
 from geo_roadrel.network._stretches import Cuts, Stretches
 from geo_roadrel.planning.works._choose import Works
-from geo_roadrel.planning.works._offers import ROAD, WHOLE, Offers, unit_costs_of
+from geo_roadrel.planning.works._offers import ROAD, WHOLE, Offers, are_costs_assumed, unit_costs_of
 from geo_roadrel.support._arrays import Bools, Floats, Ints, Texts, weighted_mean
 
 NO_CUTS = Cuts(np.zeros(0, np.int64), np.zeros(0))
@@ -62,6 +62,7 @@ class Catalogue:
     causes: list[str]
     cost: Floats
     unit_costs: dict[str, float]  # by their settings
+    costs_assumed: bool  # whether all costs count in metres of widened road, and none in money
     pieces: _Pieces
     bundles: Sequence[Ints] = ()
     by_earthquake: Sequence[_Pieces] = ()  # the same pieces, where the network has earthquakes
@@ -104,6 +105,7 @@ class Catalogue:
             causes=causes,
             cost=cost,
             unit_costs=unit_costs_of(network, offers),
+            costs_assumed=are_costs_assumed(network, offers),
             pieces=pieces,
         )
 

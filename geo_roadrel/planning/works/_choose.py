@@ -57,6 +57,22 @@ class Works:
         np.multiply.at(p, self.link, np.where(chosen[self.work], self.after, self.before))
         return np.minimum(p, 1.0)
 
+    def only(self, kept: Sequence[int]) -> "Works":
+        """Some of the works, numbered in the order given. The others stay undone."""
+        number = np.full(len(self.cost), -1)
+        number[list(kept)] = np.arange(len(kept))
+        own = number[self.work] >= 0
+        rest = self.rest.copy()
+        np.multiply.at(rest, self.link[~own], self.before[~own])
+        return Works(
+            cost=self.cost[list(kept)],
+            rest=rest,
+            work=number[self.work[own]],
+            link=self.link[own],
+            before=self.before[own],
+            after=self.after[own],
+        )
+
     def on_links(self, links: Ints) -> tuple["Works", Ints]:
         """The works restricted to `links`, and the index that each of them has in `self`."""
         position = np.full(len(self.rest), -1)

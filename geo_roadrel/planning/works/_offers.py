@@ -64,6 +64,12 @@ def unit_costs_of(network: RoadNetwork, offers: list[Offers]) -> dict[str, float
     return {setting: unit_cost(network, setting, Notes()) for setting in used}
 
 
+def are_costs_assumed(network: RoadNetwork, offers: list[Offers]) -> bool:
+    """Whether neither a setting nor a column gives the cost of any work."""
+    priced_by = [offer.priced_by for offer in offers if offer.cost.any()]
+    return bool(priced_by) and all(priced_by) and not has_own_costs(network)
+
+
 def least_length_m(network: RoadNetwork) -> float:
     """The shortest length of a work. It is 0 for a link table, whose rows are the works."""
     return 0.0 if network.listed else network.settings.retrofit.least_length_m
