@@ -169,7 +169,7 @@ def test_the_unconnected_count_only_if_the_plan_connects_them():
     plan = gr.retrofit(graph, 3, candidates=proposed, **asked)
     assert list(plan.works["kind"]) == ["new", "strengthen"]
     assert plan.summary["before"]["figure"] == pytest.approx(1050 / 1100, abs=0.003)
-    assert "about 1,050 people are expected to be cut off today, and 10 after" in repr(plan)
+    assert "1,050 are expected to be cut off today, and 10 after" in repr(plan)
 
 
 @pytest.mark.parametrize("aim", ["people", "reach"])

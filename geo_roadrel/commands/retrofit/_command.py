@@ -211,6 +211,8 @@ def retrofit(
         aim, placed = _check_aim(aim, population, facilities), None
         if facilities is not None:
             roads, placed = add_facilities(roads, facilities, notes)
+        if aim != "areas" and terminals is None and not roads.terminal.any():
+            terminals = bases  # the plan needs no intersections, but the areas need some terminal
         inputs = place_area_inputs(
             roads,
             base_list,
@@ -226,7 +228,8 @@ def retrofit(
 
 
 def _describe(outcome: AreaOutcome[RetrofitSummary], notes: Notes) -> Study[RetrofitSummary]:
-    return with_units(outcome.study("retrofit", notes, retrofit_page))
+    study = with_units(outcome.study("retrofit", notes, retrofit_page))
+    return study.with_sheets() if outcome.figures.projects else study
 
 
 def _whole_years(years: int | str | None) -> int:

@@ -26,7 +26,7 @@ def served_facilities(facilities: Facilities, size: int) -> Served:
 def facility_reach(
     facilities: Facilities, before: CutOff, after: CutOff, notes: Notes
 ) -> tuple[pd.DataFrame, FacilitiesEffect]:
-    """The layer `facilities`, and the figures of those that have a road to a base after the works."""
+    """The layer `facilities`, and the figures of those with a road to a base after the works."""
     nodes, placed = facilities.nodes, facilities.placed
     counted = placed & after.question.connected[nodes]
     for at in np.flatnonzero(placed & ~counted):

@@ -29,8 +29,8 @@ _LISTED = 100  # projects in the report's table
 _TAGGED = 60  # projects whose numbers the map shows
 _SITES_ON_SHEET = 6
 _PLACES_ON_SHEET = 4
-# The works lie over every theme, so their colours are in none of them.
-_COLOURS = {"strengthen": "#1b1b1b", "new": "#00b8c4"}
+# The works' colours must show over the areas, and over the blue of the places that gain.
+_COLOURS = {"strengthen": "#a50f15", "new": "#117733"}
 _COLOURS |= {kind: remedy.colour for kind, remedy in REMEDIES.items()}
 _YEAR_COLOURS = ("#d7301f", "#fc8d59", "#fdd870", "#9ecae1", "#c7c2dd")
 _YEAR_WIDTH = 13.0  # pixels, so that it shows on both sides of the works
