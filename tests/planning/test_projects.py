@@ -17,7 +17,8 @@ COLUMNS = ["from", "to", "reliability", "upgraded", "cost"]
 # From the base A: two weak roads in series to C, a spur to D, and two ways to E.
 VALLEYS = [
     ("A", "B", 0.5, 0.95, 2), ("B", "C", 0.6, 1.0, 3), ("A", "D", 0.7, 1.0, 1),
-    ("A", "E", 0.4, 0.7, 2), ("A", "F", 0.3, 0.8, 2), ("F", "E", 1.0, 1.0, 0), ("B", "G", 1.0, 1.0, 0),
+    ("A", "E", 0.4, 0.7, 2), ("A", "F", 0.3, 0.8, 2),
+    ("F", "E", 1.0, 1.0, 0), ("B", "G", 1.0, 1.0, 0),
 ]  # fmt: skip
 PEOPLE = {"C": 1000, "D": 200, "E": 300}
 

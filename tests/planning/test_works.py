@@ -179,7 +179,7 @@ def test_a_works_error_is_that_of_its_figure(aim):
     people = pd.DataFrame({"node_id": ["B"], "population": [1000]})
     plan = gr.retrofit(graph, 1, bases=["A"], terminals=["B"], population=people, aim=aim)
     at_risk = 1 if aim == "people" else 21 / 22
-    assert plan.works["std_error"][0] == same(at_risk * math.sqrt(0.2 * 0.8 / 4096), 0.25)
+    assert plan.works["std_error"][0] == same(at_risk * math.sqrt(0.2 * 0.8 / 16384), 0.25)
 
 
 def test_spent_is_the_sum_of_the_costs_whatever_the_budget(monkeypatch):

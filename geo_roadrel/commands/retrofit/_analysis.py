@@ -163,7 +163,6 @@ def plan_for_bases(
     programme = make_programme(catalogue, objective, grants.budget, notes)
 
     helps: HelpedPlaces | list[str]
-    settlements = None
     if aim == "areas":
         figures, helps = programme.figures(objective), _areas_helped(programme, before)
         served = single_nodes(network, objective.weight, {})
@@ -172,7 +171,6 @@ def plan_for_bases(
         built[catalogue.pieces.link[np.isin(catalogue.pieces.work, programme.order)]] = True
         objective = reach_objective(question, aim, counted, options, built=built)
         figures, helps = _by_reach(programme, objective, before)
-        settlements = helps.pockets.settlements()
         if aim == "facilities" and facilities is not None:
             served = served_facilities(facilities, len(counted))
         else:
@@ -217,7 +215,6 @@ def plan_for_bases(
             programme=programme,
             projects=projects,
             landmarks=None if bases.xy is None else Landmarks(bases.names, bases.xy),
-            settlements=settlements,
         ),
         figures=figures,
         counted=float(objective.weight.sum()) if counts else None,
@@ -318,4 +315,4 @@ def _outcome(
         gain_sensitivity=sensitivity_of("gain", projects.plan_cases),
     )
     wordings = {"works": works.words, "projects": named.words, "protected": named.protected_words}
-    return AreaOutcome(improved, summary, layers, at_risk, wordings, ("works", "projects"))
+    return AreaOutcome(improved, summary, layers, at_risk, wordings, ("works",))

@@ -10,6 +10,7 @@ import shapely
 from geo_roadrel.commands.retrofit._programme import Programme
 from geo_roadrel.commands.retrofit._projects import Projects
 from geo_roadrel.network._model import RoadNetwork
+from geo_roadrel.network.places._routes import Administrators
 from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks
 from geo_roadrel.outputs.report._road_spots import runs
 from geo_roadrel.outputs.report._spots import middle_of
@@ -51,14 +52,13 @@ class ProjectLayers:
     programme: Programme
     projects: Projects
     landmarks: Landmarks | None = None
-    settlements: Landmarks | None = None
 
     @property
     def _network(self) -> RoadNetwork:
         return self.programme.catalogue.network
 
     def gazetteer(self, lang: str) -> Gazetteer:
-        return Gazetteer(self._network, lang, self.landmarks, self.settlements)
+        return Gazetteer(self._network, lang, self.landmarks)
 
     @cached_property
     def _links(self) -> list[Ints]:
@@ -128,12 +128,13 @@ class ProjectLayers:
             project, _ = self._protected
             places = np.array(self.protected_words(lang)["name"], object)
             unit = cost_unit(network, self.programme.catalogue.costs_assumed, lang)
+            administrators = Administrators(network)
             self._words_by_language[lang] = {
                 "name": self._names(lang),
                 "cost_unit": [unit] * count,
                 "protects": ["; ".join(places[project == at][:MOST_NAMED]) for at in range(count)],
                 "route": [self._routes(links) for links in self._links],
-                "administrator": ["" for links in self._links],
+                "administrator": [administrators.of(links, lang) for links in self._links],
                 "municipality": list(map(self._municipalities, range(count))),
             }
         return self._words_by_language[lang]
@@ -158,21 +159,30 @@ class ProjectLayers:
         return middles_of(self.programme.shapes)
 
     def _names(self, lang: str) -> list[str]:
-        """A project is called by its road, and by the settlements at its ends if they differ."""
+        """A project is called by its main road, and by the settlements at its ends or around it."""
         if not self._links:
             return []
         network, gazetteer = self._network, self.gazetteer(lang)
-        if network.lines is None:
+        if network.lines is None or network.listed:
             return [self._listed_name(links, gazetteer, lang) for links in self._links]
-        xy = middles_of(self._shapes)
-        names = gazetteer.stretches(self._links, at=xy)
-        for at, (links, works) in enumerate(zip(self._links, self.projects.works, strict=True)):
-            start, end = network.names.at(_furthest_apart(self._middles[works])).settlement
-            road = network.road_name(links) or say("gazetteer.unnamed_road", lang)
-            between = say("gazetteer.road_between", lang, road=road, start=start, end=end)
-            if start and end and start != end and between not in names:
-                names[at] = between
-        return names
+        ends = np.array([_furthest_apart(self._middles[works]) for works in self.projects.works])
+        all_runs = [runs(network, links) for links in self._links]
+        main = [self._main_run(own) for own in all_runs]
+        names = gazetteer.stretches(main, at=middles_of(self._shapes), between=ends.reshape(-1, 2))
+        # Without settlements, a name tells only of the main run.
+        is_named = (network.names.at(ends).settlement != "").reshape(-1, 2).any(axis=1)
+        return [
+            name if named or len(own) == 1 else first_few([name], len(own), lang)
+            for name, named, own in zip(names, is_named, all_runs, strict=True)
+        ]
+
+    def _main_run(self, runs: list[Ints]) -> Ints:
+        """The longest run of links on the route that has most of their length."""
+        network = self._network
+        route = network.road_name(np.concatenate(runs))
+        return max(
+            runs, key=lambda on: (network.road_name(on) == route, network.distance[on].sum())
+        )
 
     def _listed_name(self, links: Ints, gazetteer: Gazetteer, lang: str) -> str:
         roads = gazetteer.stretches(runs(self._network, links), distinct=False)
@@ -219,10 +229,11 @@ class ProjectLayers:
 
 def first_few(names: list[str], count: int, lang: str) -> str:
     """The first few of `count` names, and how many more there are."""
-    shown = say("list.separator", lang).join(names[:MOST_NAMED])
-    if count <= MOST_NAMED:
-        return shown
-    return say("project.and_more", lang, names=shown, count=count - MOST_NAMED)
+    shown = names[:MOST_NAMED]
+    text = say("list.separator", lang).join(shown)
+    if count <= len(shown):
+        return text
+    return say("project.and_more", lang, names=text, count=count - len(shown))
 
 
 def covered_m(network: RoadNetwork, link: Ints, start: Floats, end: Floats) -> float:

@@ -11,7 +11,7 @@ from geo_roadrel.commands.cut_off._pockets import PocketList
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network.places._settlements import Settlements
 from geo_roadrel.outputs._gazetteer import Gazetteer, is_name
-from geo_roadrel.support._arrays import Floats, Ints, Texts
+from geo_roadrel.support._arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Served:
     names: Callable[[Ints, str], list[str]]  # of some of the places, in a language
 
 
-def named_places(names: Sequence[str] | Texts, xy: Floats | None, weight: csr_array) -> Served:
+def named_places(names: Sequence[str], xy: Floats | None, weight: csr_array) -> Served:
     return Served(weight, xy, partial(_as_given, list(names)))
 
 
@@ -64,12 +64,21 @@ def inhabited_places(pockets: PocketList, weight: Floats, *, by_people: bool) ->
         people = csr_array(settlements.people[named].multiply(weight > 0))
         if people.sum() > weight.sum() / 2:
             xy = None if network.xy is None else settlements.xy[named]
-            return named_places(settlements.name[named], xy, people)
+            return Served(people, xy, partial(_settlement_names, network, settlements, named))
     if network.xy is None:
         return single_nodes(network, weight, {})
     centres = np.array([pocket.centre for pocket in pockets.pockets], np.int64)
     points = weights_of([pocket.points for pocket in pockets.pockets], weight)
     return Served(points, question.stretches.xy[centres], partial(_pocket_names, pockets))
+
+
+def _settlement_names(
+    network: RoadNetwork, settlements: Settlements, rows: Ints, places: Ints, lang: str
+) -> list[str]:
+    rows = rows[places]
+    xy = None if network.xy is None else settlements.xy[rows]
+    names, towns = list(settlements.name[rows]), list(settlements.municipality[rows])
+    return Gazetteer(network, lang).labels(names, towns, xy, with_municipality=False)
 
 
 def _pocket_names(pockets: PocketList, places: Ints, lang: str) -> list[str]:
