@@ -89,6 +89,11 @@ class Graph:
     def reversed(self) -> "Graph":
         return Graph(self.size, self.head, self.tail, self.p, self.oneway)
 
+    def towards(self) -> "Graph":
+        """Like `reversed`, but with the same sampled patterns, for travel towards the sources."""
+        mixture = tuple((weight, one.towards()) for weight, one in self.mixture)
+        return replace(self, tail=self.head, head=self.tail, mixture=mixture)
+
     def with_links(self, keep: Bools | Ints) -> "Graph":
         return Graph(self.size, self.tail[keep], self.head[keep], self.p[keep], self.oneway[keep])
 

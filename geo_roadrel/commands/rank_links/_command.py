@@ -6,11 +6,14 @@ import pandas as pd
 
 from geo_roadrel.commands.areas._assign import assign_to_bases
 from geo_roadrel.commands.rank_links._analysis import rank_between_places
+from geo_roadrel.commands.rank_links._facility_report import facility_study
+from geo_roadrel.commands.rank_links._for_facilities import rank_for_facilities
 from geo_roadrel.commands.rank_links._in_areas import rank_in_areas
 from geo_roadrel.commands.rank_links._report import ranking_page
 from geo_roadrel.settings._load import SettingsSource
 from geo_roadrel.study._arguments import check_one_start
 from geo_roadrel.study._closed import note_cut_for_certain
+from geo_roadrel.study._facilities import read_facilities
 from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._inputs import add_bases
 from geo_roadrel.study._layers import note_independence
@@ -19,6 +22,8 @@ from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
 from geo_roadrel.study._sources import Layer, Layers, NamedPlaces, Place, Places
 from geo_roadrel.study._where import locate_question
+from geo_roadrel.support._errors import InputError
+from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
 
 
@@ -27,7 +32,7 @@ class Ranking(Result):
 
     @property
     def sections(self) -> pd.DataFrame | None:
-        """With bases, each area's sections, the most important first."""
+        """With bases or facilities, the sections of road, the most important first."""
         return self._optional("sections")
 
     @property
@@ -43,6 +48,7 @@ def rank_links(
     terminals: Places | None = None,
     *,
     bases: NamedPlaces | None = None,
+    facilities: Layers | None = None,
     closed: Layer | None = None,
     open: Layer | None = None,
     names: Layers | None = None,
@@ -68,6 +74,9 @@ def rank_links(
     bases
         Fire stations or other bases, in place of `source`. They get their areas as in
         `assign_bases`, and each link is rated for its own area.
+    facilities
+        Hospitals, shelters and the like, in place of `terminals`: a layer or several. A link's
+        `gain` is then the expected number of them that would be reached too if it stayed open.
 
     Returns
     -------
@@ -92,9 +101,24 @@ def rank_links(
     check_one_start(source, bases)
     settings = run_settings(network, settings, samples=samples, seed=seed)
     base_list = read_bases(bases, settings)
-    roads = read_network(network, settings, base_list, closed=closed, open=open, names=names)
+    listed = None
+    if facilities is not None:
+        _check_facility_question(source, bases, terminals)
+        listed = read_facilities(facilities, settings)
+    roads = read_network(
+        network,
+        settings,
+        base_list,
+        closed=closed,
+        open=open,
+        names=names,
+        all_earthquakes=listed is not None,
+    )
     notes = Notes()
     options = engine_options(roads, threads)
+    if listed is not None:
+        ranked = rank_for_facilities(roads, base_list, source, listed, options, notes)
+        return Ranking(Contents(facility_study, ranked, notes))
     note_independence(roads, notes)
 
     if base_list is None:
@@ -107,3 +131,14 @@ def rank_links(
         outcome = rank_in_areas(roads, areas, options)
 
     return Ranking(Contents(outcome.study, "rank-links", notes, ranking_page))
+
+
+def _check_facility_question(source: object, bases: object, terminals: object) -> None:
+    if source is None and bases is None:
+        raise InputError(
+            Message("--facilities needs to know where help starts. Add --bases or --from.")
+        )
+    if terminals is not None:
+        raise InputError(
+            Message("The facilities are the places to reach. With --facilities, name no others.")
+        )

@@ -65,7 +65,8 @@ def ranking_page(study: Study[RankingSummary], lang: str) -> Page:
     if mattering:
         answer = _answer(study, top.iloc[0], spots[0].title, lang)
     accuracy = t("accuracy.exact" if study.figures.exact else "accuracy.errors")
-    return Page(t("rank.title"), answer, sections, [(t("accuracy.title"), accuracy)])
+    tables = ("sections", "roads") if _by_area(study) else ("links",)
+    return Page(t("rank.title"), answer, sections, [(t("accuracy.title"), accuracy)], tables=tables)
 
 
 def _by_area(study: Study[RankingSummary]) -> bool:

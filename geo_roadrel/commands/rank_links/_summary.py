@@ -23,3 +23,17 @@ class RankingSummary:
     single_points: int  # the links or sections whose closure alone cuts a terminal off
     exact: bool  # whether no importance was sampled, and damage is independent
     most_important: Sequence[Mapping[str, object]]  # the first rows of the ranked layer
+
+
+@dataclass(frozen=True, kw_only=True)
+class FacilityRankingSummary:
+    """The links are ranked by the expected number of facilities that each would regain."""
+
+    aim: str = "facilities"
+    facilities: int  # that count: those that are reached on an ordinary day
+    left_out: int  # without a position, far from the roads, or never reached
+    unreached: float  # the expected number that no base reaches
+    std_error: float
+    samples: int
+    exact: bool = False
+    most_important: Sequence[Mapping[str, object]]  # the first rows of `sections`

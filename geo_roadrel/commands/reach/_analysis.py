@@ -1,5 +1,6 @@
 """The figures and layers of `reach`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from geo_roadrel.planning._graphs import shaken_graph
 from geo_roadrel.study._layers import links_layer, nodes_layer, note_independence
 from geo_roadrel.study._methods import reach_by
 from geo_roadrel.study._sensitivity import Sensitivity, sensitivity_of
+from geo_roadrel.support._arrays import Floats
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
@@ -92,12 +94,14 @@ def summarise(
     *,
     within_minutes: float | None,
     within_m: float | None,
+    own_nodes: int,
 ) -> ReachSummary:
+    """Nodes from number `own_nodes` on were made for facilities, and are left out of the rate."""
     cut_off, network = answer.cut_off, answer.cut_off.question.network
     independent = None
     if answer.independent is not None:
         alone = answer.independent.cut_off
-        independent = IndependentFigures(rate=_unreachable(alone), people=alone.people)
+        independent = IndependentFigures(rate=_unreachable(alone, own_nodes), people=alone.people)
     sampled = cut_off.std_error[: network.size].any() or (
         cut_off.people is not None and cut_off.people.cut_off_std_error > 0
     )
@@ -106,30 +110,30 @@ def summarise(
         method=answer.method,
         exact=not sampled and network.independent,
         samples=cut_off.samples,
-        rate=_unreachable(cut_off),
+        rate=_unreachable(cut_off, own_nodes),
         places=places,
         within_minutes=within_minutes,
         within_m=within_m,
         independent=independent,
         people=cut_off.people,
-        sensitivity=_sensitivity(answer),
+        sensitivity=_sensitivity(answer, own_nodes),
     )
 
 
-def _sensitivity(answer: ReachAnswer) -> Sensitivity | None:
+def _sensitivity(answer: ReachAnswer, own_nodes: int) -> Sensitivity | None:
     question = answer.cut_off.question
     has_people = question.roadside.residents is not None
     weight = question.weight(by_people=has_people)
     if not has_people:
-        weight[question.starts] = 0
+        weight[question.starts] = weight[own_nodes:] = 0
         weight /= max(weight.sum(), 1)
     cases = cut_off_cases(answer.cut_off, weight, answer.options)
     return sensitivity_of("people.cut_off" if has_people else "unreachable_rate", cases)
 
 
-def _unreachable(cut_off: CutOff) -> Unreachable:
+def _unreachable(cut_off: CutOff, own_nodes: int) -> Unreachable:
     question = cut_off.question
-    own = question.network.counted
+    own = question.network.counted & (np.arange(question.network.size) < own_nodes)
     counted = np.setdiff1d(np.flatnonzero(question.connected_nodes & own), question.starts)
     reach, error = cut_off.reach[counted], cut_off.std_error[counted]
     never = (cut_off.reach == 0) & (cut_off.std_error == 0)
@@ -143,9 +147,13 @@ def _unreachable(cut_off: CutOff) -> Unreachable:
 
 
 def make_layers(
-    answer: ReachAnswer, starts: Starts, at_risk: PlacesAtRisk, outline: shapely.Geometry | None
+    answer: ReachAnswer,
+    starts: Starts,
+    at_risk: PlacesAtRisk,
+    outline: shapely.Geometry | None,
+    access: Mapping[str, Floats],
 ) -> tuple[dict[str, pd.DataFrame], PlacesAtRisk]:
-    """The layers, and `at_risk` with their batches."""
+    """The layers, and `at_risk` with their batches. `access` has more columns for the points."""
     cut_off, question = answer.cut_off, answer.cut_off.question
     network = question.network
     is_start = np.isin(np.arange(network.size), starts.nodes)
@@ -155,7 +163,8 @@ def make_layers(
     if answer.independent is not None:
         optional["reach_independent"] = answer.independent.cut_off.reach[: network.size]
     by_earthquake = ReachByEarthquake.at_points(cut_off).columns() if cut_off.each else {}
-    optional |= {name: values[: network.size] for name, values in by_earthquake.items()}
+    at_points = {**by_earthquake, **access}
+    optional |= {name: values[: network.size] for name, values in at_points.items()}
     layers = {
         "links": links_layer(network, connected=question.connected_links),
         "nodes": nodes_layer(
@@ -177,7 +186,7 @@ def make_layers(
             at_risk.pockets,
             reach=cut_off.reach,
             std_error=cut_off.std_error,
-            **by_earthquake,
+            **at_points,
         )
     if cut_off.deviations is not None:
         samples = cut_off.samples or answer.mark_samples, answer.mark_samples or cut_off.samples

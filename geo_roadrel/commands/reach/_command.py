@@ -1,11 +1,15 @@
 """`reach`: how likely each place is to be cut off."""
 
+from dataclasses import replace
+
 import pandas as pd
 import shapely
 
 from geo_roadrel.commands.cut_off._layers import places_at_risk
 from geo_roadrel.commands.cut_off._measure import CutOffQuestion
 from geo_roadrel.commands.reach._analysis import ReachAnswer, make_layers, solve, summarise
+from geo_roadrel.commands.reach._facilities import FacilityAnswer, solve_facilities
+from geo_roadrel.commands.reach._facility_layers import FacilityLayers
 from geo_roadrel.commands.reach._report import reach_page
 from geo_roadrel.commands.reach._starts import Starts, place_starts
 from geo_roadrel.commands.reach._summary import ReachSummary
@@ -14,6 +18,7 @@ from geo_roadrel.outputs._study import Study
 from geo_roadrel.settings._given import note_idle_options
 from geo_roadrel.settings._load import SettingsSource
 from geo_roadrel.study._arguments import amount, check_method, make_limit
+from geo_roadrel.study._facilities import add_facilities, read_facilities
 from geo_roadrel.study._inputs import add_boundary, add_population
 from geo_roadrel.study._layers import make_study
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
@@ -48,6 +53,16 @@ class Reach(Result):
         """Neighbours that are cut off together, with the most people at risk first."""
         return self._table("pockets")
 
+    @property
+    def facilities(self) -> pd.DataFrame | None:
+        """Each facility, the least likely to be reached first. None without `facilities`."""
+        return self._optional("facilities")
+
+    @property
+    def access(self) -> pd.DataFrame | None:
+        """For each settlement and kind of facility: the nearest, its chance, and the fallback."""
+        return self._optional("access")
+
 
 def reach(
     network: Roads,
@@ -60,6 +75,7 @@ def reach(
     within_minutes: float | None = None,
     within_m: float | None = None,
     population: Layer | None = None,
+    facilities: Layers | None = None,
     boundary: Layer | None = None,
     target_error: float | None = None,
     threads: int | None = None,
@@ -94,6 +110,9 @@ def reach(
         Count only arrivals within this distance along the roads.
     population
         People by polygon, point, mesh code, node or raster cell.
+    facilities
+        Hospitals, shelters and the like, with `name`, `kind` and `capacity`: a layer or several.
+        Each gets its reach, and `summary["facilities"]` says who gets to none or finds no room.
     boundary
         Polygons to which the cells on the map are trimmed.
     target_error
@@ -153,6 +172,14 @@ def reach(
     if each is not None:
         from geo_roadrel.commands.each._region import Question, Region
 
+        if facilities is not None:
+            raise InputError(
+                Message(
+                    "--facilities cannot be used with --each, because people go to facilities "
+                    "beyond their own part. Leave --each out, and give the municipalities as "
+                    "--names."
+                )
+            )
         if sources is not None and not is_table(sources):
             raise InputError(
                 Message("With --each, vehicles start from a layer of bases, or --from-arterials.")
@@ -168,6 +195,7 @@ def reach(
         asked = Question(command="reach", analyse=reach, bases_argument="sources", options=options)
         return Reach(Region(asked, network, each, layers, settings, threads))
     bases = read_bases(sources if is_table(sources) else None, settings)
+    listed = None if facilities is None else read_facilities(facilities, settings)
     roads = read_network(
         network, settings, bases, closed=closed, open=open, names=names, all_earthquakes=True
     )
@@ -178,30 +206,50 @@ def reach(
     roads, outline = add_boundary(roads, boundary, notes)
     roads, communities = add_population(roads, population, notes)
     roads, starts = place_starts(roads, bases, sources, notes)
+    own_nodes, placed = roads.size, None
+    if listed is not None:
+        roads, placed = add_facilities(roads, listed, notes)
     roadside = lay_out_roadside(roads, starts.nodes, communities, notes)
     limit = make_limit(roads, within_minutes, within_m, notes)
 
     question = CutOffQuestion(roads, roadside, starts.nodes, limit)
     answer = solve(question, method, engine_options(roads, threads), notes)
-    if method == "exact" and not roadside.marks.size:
+    served = None
+    if placed is not None:
+        served = solve_facilities(answer.cut_off, placed, answer.options, notes)
+    elif method == "exact" and not roadside.marks.size:
         given = {"samples": samples, "seed": seed or None, "target_error": target_error}
         note_idle_options(notes, "exact_method", **given, scheduler=scheduler)
-    return Reach(Contents(_study, answer, starts, outline, notes, within_minutes, within_m))
+    limits = within_minutes, within_m
+    return Reach(Contents(_study, answer, served, starts, outline, notes, limits, own_nodes))
 
 
 def _study(
     answer: ReachAnswer,
+    served: FacilityAnswer | None,
     starts: Starts,
     outline: shapely.Geometry | None,
     notes: Notes,
-    within_minutes: float | None,
-    within_m: float | None,
+    limits: tuple[float | None, float | None],
+    own_nodes: int,
 ) -> Study[ReachSummary]:
     roads = answer.cut_off.question.network
     with step("explain"):
         at_risk = places_at_risk(answer.cut_off, starts.bases)
-        layers, at_risk = make_layers(answer, starts, at_risk, outline)
+        access = {} if served is None else served.access_columns()
+        layers, at_risk = make_layers(answer, starts, at_risk, outline, access)
+        of_facilities = None if served is None else FacilityLayers(served, at_risk.pockets)
+        layers |= {} if of_facilities is None else of_facilities.layers()
+    minutes, metres = limits
     figures = summarise(
-        answer, starts, at_risk.figures, within_minutes=within_minutes, within_m=within_m
+        answer,
+        starts,
+        at_risk.figures,
+        within_minutes=minutes,
+        within_m=metres,
+        own_nodes=own_nodes,
     )
-    return at_risk.finish(make_study("reach", roads, figures, layers, notes.items, reach_page))
+    figures = replace(figures, facilities=None if served is None else served.figures())
+    study = at_risk.finish(make_study("reach", roads, figures, layers, notes.items, reach_page))
+    study = study.with_sheets() if "settlements" in layers else study
+    return study if of_facilities is None else of_facilities.finish(study)

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from geo_roadrel.commands.cut_off._blocks import CutOffBlocks, about_people, people_counts
+from geo_roadrel.commands.reach._facility_blocks import FacilityBlocks
 from geo_roadrel.commands.reach._summary import IndependentFigures, ReachSummary
-from geo_roadrel.damage._basis import basis
 from geo_roadrel.outputs._figures import headcount, number, percent
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, probability_theme
@@ -12,71 +12,91 @@ from geo_roadrel.outputs.report._blocks import (
     hazard_themes,
     link_theme,
     map_section,
+    opening,
     pins_of,
     sampled_percent,
     translator,
     within,
 )
-from geo_roadrel.outputs.report._page import Block, Grid, Page, Section, Text
+from geo_roadrel.outputs.report._page import Block, Grid, Page, Section, Text, Tip
 from geo_roadrel.study._sensitivity import range_sentence, sensitivity_section
 
 
 def reach_page(study: Study[ReachSummary], lang: str) -> Page:
     t, summary = translator(lang), study.figures
     cut_off = CutOffBlocks(study, summary.places, summary.people, lang)
+    facilities = FacilityBlocks(study, summary.facilities, lang) if summary.facilities else None
     limit = within(study.summary, lang)
     theme = probability_theme("reach", lang, "cells", "reach")
     if limit:
         theme = replace(theme, about=theme.about + t("reach.late_is_cut_off", within=limit))
-    tips = {
-        "cells": [
-            (t("tip.reach"), "reach", sampled_percent(summary.samples)),
-            *cut_off.worst_tips("cells"),
-        ],
-        **cut_off.tips(),
-    }
+    answer = _opening(study, limit, lang) + cut_off.earthquake_sentence() + cut_off.worst_sentence()
+    title, first, tables = t("reach.title"), list[Section](), cut_off.tables()
+    if facilities is not None:
+        first = [*facilities.sections(), Section(title, [Text(answer)])]
+        title, tables = t("facilities.title"), ("facilities", "access", *tables)
+        values = _origin(study, limit, lang) | facilities.opening_values()
+        answer = opening(study, "facilities.answer", lang, **values) + facilities.sentences()
+    settlements = cut_off.settlements_section(brief=facilities is None)
     sections = [
-        *map_section(
-            study,
-            lang,
-            lambda: [theme, *cut_off.themes(), link_theme(lang), *hazard_themes(study, lang)],
-            tips,
-            pins_of(study),
-            **cut_off.map_options(),
-        ),
+        *_map(study, cut_off, facilities, theme, lang),
+        *first,
         *cut_off.earthquakes_section(),
-        *cut_off.pockets_section(brief=True),
+        *settlements,
+        *cut_off.pockets_section(brief=facilities is None and not settlements),
         *sensitivity_section(
             summary.sensitivity,
             lang,
             headline=t("figure.unreachable_rate" if summary.people is None else "people.cut_off"),
             written=percent if summary.people is None else about_people,
         ),
-        Section(t("reach.by_class"), _by_class(study, theme, limit, lang)),
+        Section(t("reach.by_class"), _by_class(study, theme, limit, lang), folded=True),
+        *_independent(summary, lang),
         *cut_off.faults_section(),
+        *([] if facilities is None else facilities.faults_section()),
     ]
-    answer = _opening(study, limit, lang) + cut_off.earthquake_sentence() + cut_off.worst_sentence()
-    return Page(t("reach.title"), answer, sections, [(t("accuracy.title"), _accuracy(study, lang))])
+    assumed = [(t("accuracy.title"), _accuracy(study, lang))]
+    return Page(title, answer, sections, assumed, tables=tables, sheets=cut_off.sheets())
+
+
+def _map(
+    study: Study[ReachSummary],
+    cut_off: CutOffBlocks,
+    facilities: FacilityBlocks | None,
+    theme: Theme,
+    lang: str,
+) -> list[Section]:
+    """With facilities, the map opens on them and numbers the worst."""
+    t, options = translator(lang), cut_off.map_options()
+    reach: Tip = (t("tip.reach"), "reach", sampled_percent(study.figures.samples))
+    tips = {"cells": [reach, *cut_off.worst_tips("cells")], **cut_off.tips()}
+    if facilities is not None:
+        tips["cells"] += facilities.cell_tips()
+        tips["facilities"] = facilities.tips()
+        options["why"]["facilities"] = facilities.spots
+        options |= {"marked": facilities.spots, "marked_title": t("facilities.marked")}
+
+    def themes() -> list[Theme]:
+        first = [] if facilities is None else facilities.themes()
+        return [*first, theme, *cut_off.themes(), link_theme(lang), *hazard_themes(study, lang)]
+
+    return map_section(study, lang, themes, tips, pins_of(study), **options)
+
+
+def _origin(study: Study[ReachSummary], limit: str, lang: str) -> dict[str, object]:
+    return {"within": limit, "origin": translator(lang)(f"reach.from_{study.figures.from_}")}
 
 
 def _opening(study: Study[ReachSummary], limit: str, lang: str) -> str:
-    t, summary = translator(lang), study.figures
-    values = {
-        "basis": basis(study.network, lang),
-        "within": limit,
-        "origin": t(f"reach.from_{summary.from_}"),
-    }
+    summary, values = study.figures, _origin(study, limit, lang)
     if summary.people is None:
-        rate = percent(summary.rate.unreachable_rate)
-        text = t("reach.answer", rate=rate, nodes=summary.rate.nodes, **values)
-        text += range_sentence(summary.sensitivity, percent, lang)
-    else:
-        text = t("reach.answer_people", **people_counts(summary.people), **values)
-        if summary.people.too_far:
-            text += t("reach.too_far", people=number(summary.people.too_far))
-        else:
-            text += range_sentence(summary.sensitivity, about_people, lang)
-    return text[0].upper() + text[1:]
+        values |= {"rate": percent(summary.rate.unreachable_rate), "nodes": summary.rate.nodes}
+        text = opening(study, "reach.answer", lang, **values)
+        return text + range_sentence(summary.sensitivity, percent, lang)
+    text = opening(study, "reach.answer_people", lang, **people_counts(summary.people), **values)
+    if summary.people.too_far:
+        return text + translator(lang)("reach.too_far", people=number(summary.people.too_far))
+    return text + range_sentence(summary.sensitivity, about_people, lang)
 
 
 def _by_class(study: Study[ReachSummary], theme: Theme, limit: str, lang: str) -> list[Block]:
@@ -90,13 +110,12 @@ def _by_class(study: Study[ReachSummary], theme: Theme, limit: str, lang: str) -
     rate = study.figures.rate
     share = percent(rate.unreachable_rate, rate.unreachable_rate_std_error)
     return [
-        Grid([t("word.reach"), t("reach.nodes"), t("reach.share")], rows, brief=True),
+        Grid([t("word.reach"), t("reach.nodes"), t("reach.share")], rows),
         Text(t("reach.about", within=limit, rate=share), "aside"),
-        *_independent(study.figures, lang),
     ]
 
 
-def _independent(summary: ReachSummary, lang: str) -> list[Block]:
+def _independent(summary: ReachSummary, lang: str) -> list[Section]:
     if summary.independent is None:
         return []
     t, rows = translator(lang), []
@@ -112,7 +131,8 @@ def _independent(summary: ReachSummary, lang: str) -> list[Block]:
             row.append(number(figures.people.bad_case))
         rows.append(row)
     keys = "word.failures", "figure.unreachable_rate", "people.cut_off", "people.bad_case"
-    return [Grid([t(key) for key in keys[: len(rows[0])]], rows, brief=True)]
+    table = Grid([t(key) for key in keys[: len(rows[0])]], rows, brief=True)
+    return [Section(t("reach.correlation"), [table])]
 
 
 def _accuracy(study: Study[ReachSummary], lang: str) -> str:

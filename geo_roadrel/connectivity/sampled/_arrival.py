@@ -172,3 +172,13 @@ def _in_reach(graph: Graph, sources: Ints, kept: Bools, limit: Limit | None) -> 
     most = math.inf if limit is None else with_slack(limit.most)
     in_reach: Bools = np.isfinite(dijkstra(matrix, indices=sources, min_only=True, limit=most))
     return in_reach
+
+
+def lost_error(counts: Arrivals, weight: Floats, uncertain: Bools) -> float:
+    """The standard error of the weight cut off. It is 0 only if every point's reach is certain."""
+    at_risk = weight[uncertain].sum()
+    if at_risk == 0:
+        return 0.0
+    # Identical samples do not rule out a rare pattern that cuts off everyone at risk.
+    least = at_risk * share_error(0, counts.samples)
+    return float(max(counts.lost.std() / np.sqrt(len(counts.lost)), least))

@@ -67,44 +67,63 @@ class Range:
 
     def reached(self, is_open: Ints) -> Ints:
         """A row of 512 bits for each of `nodes`, for one block of patterns."""
+        return self._spread(is_open, np.zeros(self.sources), np.zeros(0, np.int64))[0]
+
+    def costs(self, is_open: Ints, watched: Ints, start_costs: Floats) -> Floats:
+        """The least cost to each of the graph's nodes `watched`, in each pattern of a block.
+
+        Paths begin with their source's entry of `start_costs`. Costs over the limit are infinite.
+        """
+        number = np.full(max(self.nodes.max(), watched.max(initial=0)) + 1, -1)
+        number[self.nodes] = np.arange(len(self.nodes))
+        in_range = number[watched] >= 0
+        costs = np.full((len(watched), BITS), np.inf)
+        costs[in_range] = self._spread(is_open, start_costs, number[watched[in_range]])[1]
+        return np.where(costs <= self.most, costs, np.inf)
+
+    def _spread(self, is_open: Ints, start_costs: Floats, watched: Ints) -> tuple[Ints, Floats]:
         size = len(self.nodes)
         start, target, link = self.arcs
         by_arc = is_open.reshape(-1, WORDS).take(link, axis=0).view(np.uint32)
-        in_time = np.zeros((size, WORDS), np.int64)
+        in_time, costs = np.zeros((size, WORDS), np.int64), np.zeros((len(watched), BITS))
         _arrive(
             (start, target, self.arc_cost),
-            self.sources,
+            np.array(start_costs, np.float64),
             math.nextafter(self.most, math.inf),
             np.ascontiguousarray(by_arc.T),
             (aligned(size * LANES // WORDS).view(np.float64), np.zeros(size // 64 + 1, np.int64)),
             in_time.view(np.uint32),
+            (watched, costs),
         )
-        return in_time
+        return in_time, costs
 
 
 @kernel
 def _arrive(
     arcs: tuple[Ints, Ints, Floats],
-    sources: int,
+    start_times: Floats,
     too_late: float,
     is_open: LaneBits,
     scratch: tuple[Floats, Ints],
     in_time: LaneBits,
+    kept: tuple[Ints, Floats],
 ) -> None:
     """Bellman and Ford's method for 32 patterns at once. Its sums are those of Dijkstra's.
 
     Nearly every path leads outward, so in the order of the intact costs a node is taken only a few
     times. `pending` has a bit for each node whose times have fallen since it was last taken.
-    `is_open` has a column for each arc, and `in_time` a row for each node.
+    `is_open` has a column for each arc, and `in_time` a row for each node. `kept` has the nodes
+    whose times are wanted, and a row for the times of each.
     """
     start, target, cost = arcs
     times, pending = scratch
+    watched, watched_times = kept
     size, words = len(in_time), len(pending)
     for x in range(size):
         reset(times, x, too_late)
     for part in range(BITS // LANES):
-        for x in range(sources):
-            reset(times, x, 0.0)
+        for x in range(len(start_times)):
+            reset(times, x, start_times[x])
             pending[x >> 6] |= 1 << (x & 63)
 
         # Relax the arcs of the first word of pending nodes, until none is pending.
@@ -123,5 +142,8 @@ def _arrive(
                     pending[np.uint64(y >> 6)] |= np.int64(fell) << (y & 63)
                     word = min(word, y >> 6 if fell else word)
 
+        for row in range(len(watched)):
+            for lane in range(LANES):
+                watched_times[row, part * LANES + lane] = times[watched[row] * LANES + lane]
         for x in range(size):
             in_time[x, part] = reset(times, x, too_late)
