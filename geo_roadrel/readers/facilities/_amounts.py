@@ -71,7 +71,7 @@ def read_capacities(
         comma = has_decimal_comma(table, column, parse_capacity)
         values = np.array([parse_capacity(text, comma) for text in table.text(column)], np.float64)
         list_unknown(table, column, stated & np.isnan(values), notes, "capacity_unread")
-        notes.tell("capacity_column", file=table.name, column=column)
+        notes.tell("facility_capacity_column", file=table.name, column=column)
         capacity[stated] = values[stated]
     if dialect.zero_is_unknown:
         capacity[capacity == 0] = np.nan
