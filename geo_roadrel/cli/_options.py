@@ -37,6 +37,10 @@ Boundary = Annotated[
 Population = Annotated[
     Path | None, Option(metavar="FILE", help="People by polygon, point, mesh code or raster.")
 ]
+Facilities = Annotated[
+    list[Path] | None,
+    Option(metavar="FILE", help="Hospitals, shelters, depots and the like; repeatable."),
+]
 Each = Annotated[
     Path | None,
     Option(metavar="FILE", help="Polygons, such as municipalities, to study one by one."),

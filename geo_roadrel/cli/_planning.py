@@ -51,15 +51,24 @@ def _retrofit(
     bases: o.MaybeBases = None,
     terminals: o.Terminals = None,
     candidates: o.NewRoads = None,
-    aim: o.Aim = None,
+    aim: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="areas, reach, or people or facilities, which their files imply."
+        ),
+    ] = None,
     population: o.Population = None,
+    facilities: o.Facilities = None,
+    years: Annotated[
+        int | None, Option(metavar="N", help="Spread the budget evenly over this many years.")
+    ] = None,
     boundary: o.Boundary = None,
 ) -> Any:
     """Which roads should be widened, and which bridges strengthened?"""
     return gr.retrofit(
         None, budget, source, _to_reach(targets, terminals, bases), bases=bases,
         candidates=candidates, aim=aim, population=population, boundary=boundary,
-        **run.engine(bases),
+        facilities=facilities or None, years=years, **run.engine(bases),
     )  # fmt: skip
 
 

@@ -139,6 +139,7 @@ def test_birnbaum_is_the_difference_between_open_and_closed(directed):
 
 def test_agrees_with_graphillion_on_graphs_too_large_to_enumerate():
     graph_set = pytest.importorskip("graphillion").GraphSet
+    graph_set.omp_set_num_threads(1)  # its threads spin while other tests hold the cores
     for seed in range(200):
         graph, source, terminal = random_graph(seed, max_nodes=16, max_links=40)
         terminal[source] = True

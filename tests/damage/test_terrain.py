@@ -296,10 +296,7 @@ def test_the_report_tells_a_forecast_from_an_estimate_and_marks_the_rate(slope):
     assert basis(forecast, "en").startswith("as a forecast")
     assert basis(estimate, "en").startswith("as an estimate after the event")
     assert "事前の予測" in basis(forecast, "ja") and "発災後の推定" in basis(estimate, "ja")
-    assert (
-        "multiplied by 1 (assumed"
-        in dict(scenario_terms(forecast, "en"))["Slope failure"]
-    )
+    assert "multiplied by 1 (assumed" in dict(scenario_terms(forecast, "en"))["Slope failure"]
 
 
 @pytest.mark.parametrize("share", [None, 0.004])

@@ -26,7 +26,7 @@ _HEADLINES = [
     ("with_terminals", "weakest"), ("with_terminals", "geometric_mean"),
     ("expected",), ("expected_before",), ("intact", "trips"),
     ("proposed", "mean_days"), ("breaks_per_km",), ("emergency_km",), ("closed", "observed"),
-    ("before", "figure"),
+    ("before", "figure"), ("facility_reach", "cut_off"),
 ]  # fmt: skip
 _RECORDS = ("settings", "inputs", "files", "warnings", "findings", "folders", "seed")
 _ECHOES = ("links", "findings", "closed")  # layers that change with an input that is not heeded

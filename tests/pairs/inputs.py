@@ -105,6 +105,13 @@ def _tables(form):
         "closed": _between(form, closed),
         "open": _between(form, [((3, 0), (5, 0)), ((0, 2), (0, 3)), ((2, 2), (3, 2))]),
         "names": _at(form, [(0, 2), (2, 1), (5, 0)], name=["上野", "=中<b>町", "Far End"]),
+        "facilities": _at(
+            form,
+            [(1, 3), (5, 3), (2, 0)],
+            name=["=病院<b>", "東小", "南小"],
+            kind=["hospital", "shelter", "shelter"],
+            capacity=[None, 300, 1500],
+        ),
         "recovery closed": _between(form, _TO_REPAIR, repair_days=[3, 2, 4, 1, 5]),
         "observed": _between(form, damaged),
         "isolated": _at(form, [(5, 0)], name=["Z"]),

@@ -16,6 +16,7 @@ _NUMBERS = {
     "--within-m": 450,
     "--target-error": 0.02,
     "--budget": 900,
+    "--years": 3,
     "--budget-m": 6500,
     "--level": 0.6,
     "--rate": 0.3,
@@ -29,7 +30,12 @@ _NEED_A_MAP = {
     *("hazard", "correlation", "--districts", "--each", "--boundary"),
     *("--selected", "--screenlines", "--surveyed", "--intensity", "--terrain"),
 }
-_EXCLUSIVE = [("--within-minutes", "--within-m"), ("--each", "--from"), ("hazard", "--intensity")]
+_EXCLUSIVE = [
+    ("--each", "--facilities"),
+    ("--within-minutes", "--within-m"),
+    ("--each", "--from"),
+    ("hazard", "--intensity"),
+]
 # The papers' methods are for two-way roads, and for either two places or all nodes.
 _FOR_TWO_PLACES = {"path-cut", "topology", "hierarchical"}
 _FOR_ALL_NODES = {"decomposition", "aggregation"}
@@ -103,13 +109,15 @@ def is_allowed(command, case):
         return False
     if case.get("--aim") == "people" and "--population" not in given:
         return False
+    if case.get("--aim") == "facilities" and "--facilities" not in given:
+        return False
     match command:
         case "reliability" | "rank-links" | "retrofit" if "--bases" not in given:
             if "--from" not in given and ("--to" in given or is_directed):
                 return False
             if method in (_FOR_ALL_NODES if "--to" in given else _FOR_TWO_PLACES):
                 return False
-            return not given & {"--terminals", "--aim", "--population"}
+            return not given & {"--terminals", "--aim", "--population", "--facilities"}
         case "rank-links" | "retrofit":
             return not given & {"--from", "--to"}
         case "reach":

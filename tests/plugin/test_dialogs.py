@@ -69,7 +69,8 @@ def test_every_label_has_its_japanese():
     ("command", "name", "known"),
     [
         ("assign-bases", "STRATEGY", STRATEGIES),
-        ("retrofit", "AIM", AIMS),
+        ("site-bases", "AIM", AIMS),
+        ("retrofit", "AIM", (*AIMS, "facilities")),
         ("try-change", "ACTION", ACTIONS),
         ("build", "FORMAT", FORMATS),
         ("build", "PRESETS", presets()),
