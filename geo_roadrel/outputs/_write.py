@@ -66,6 +66,4 @@ def _write_layers(study: Study, page: Page, forms: list[str], lang: str, draft: 
     if page.map:
         shown = _qgis.views(study, page.map, lang)
         _tables.write_geopackage(spatial, _qgis.layer_styles(shown), draft / _folder.PACKAGE)
-        _qgis.write_project(
-            study, page.map, shown, page.title, draft / _folder.PROJECT, _folder.PACKAGE
-        )
+        _qgis.save_project(study, page, shown, lang, draft / _folder.PROJECT)

@@ -1,8 +1,8 @@
 """Run by QGIS's own Python: open projects, render them, and print what was found as JSON.
 
-python3 qgis_probe.py PROJECT...
+python3 qgis_probe.py [--print] PROJECT...
 
-Each project's first view is saved as qgis.png beside it.
+Each project's first view is saved as qgis.png beside it, and with --print its layout as qgis.pdf.
 """
 
 import json
@@ -34,6 +34,8 @@ def render(layers, width=400):
 
 def features_by_class(layer):
     """How many features QGIS gives to each entry of the layer's legend."""
+    if layer.renderer().type() == "nullSymbol":
+        return [layer.featureCount()]
     renderer, context = layer.renderer().clone(), core.QgsRenderContext()
     context.expressionContext().appendScope(core.QgsExpressionContextUtils.layerScope(layer))
     counts = {entry.ruleKey(): 0 for entry in renderer.legendSymbolItems()}
@@ -61,15 +63,70 @@ def describe(layer):
         "visible": project.layerTreeRoot().findLayer(layer).isVisible(),
         "styles": alone.listStylesInDatabase()[0],
         "drawn": render([layer]) != render([]),
+        "table": attribute_table(layer),
+        "table_alone": attribute_table(alone),
     }
+
+
+def attribute_table(layer):
+    """The headings and the first row, as QGIS's table shows them."""
+    feature = next(layer.getFeatures(), None)
+    shown = {}
+    for index, field in enumerate(layer.fields() if feature else ()):
+        setup = layer.editorWidgetSetup(index)
+        formatter = core.QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
+        text = formatter.representValue(layer, index, setup.config(), None, feature[index])
+        shown[field.name()] = [field.displayName(), text]
+    return shown
+
+
+def labels(zoom):
+    """The labels of the print layout's map, after zooming in by `zoom`."""
+    item = project.layoutManager().printLayouts()[0].itemById("map")
+    extent = item.extent()
+    extent.scale(1 / zoom)
+    settings = item.mapSettings(extent, item.rect().size() * 96 / 25.4, 96, True)
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    placed = job.takeLabelingResults()
+    return [label.labelText for label in placed.labelsWithinRect(extent)]
+
+
+def print_layout(path):
+    """Export the layout as a PDF file, and give its labels at two scales."""
+    (layout,) = project.layoutManager().printLayouts()
+    exporter = core.QgsLayoutExporter(layout)
+    exporter.exportToPdf(str(Path(path).with_name("qgis.pdf")), exporter.PdfExportSettings())
+    bar, item = layout.itemById("scale"), layout.itemById("map")
+    metres = 1000 if bar.unitLabel() == "km" else 1
+    return {
+        "texts": {
+            one: layout.itemById(one).currentText() for one in ("title", "answer", "credits")
+        },
+        "legend": legend_texts(layout),
+        "scale_bar_m": bar.numberOfSegments() * bar.unitsPerSegment() * metres,
+        "width_m": item.scale() * item.rect().width() / 1000,
+        "labels": labels(1),
+        "labels_zoomed_in": labels(4),
+    }
+
+
+def legend_texts(layout):
+    model = layout.itemById("legend").model()
+    nodes = model.rootGroup().findLayers()
+    entries = [model.layerLegendNodes(node, False) for node in nodes]
+    return [entry.data(0) for listed in entries for entry in listed]
 
 
 def probe(path):
     opened, tree = project.read(path), project.layerTreeRoot()
     render(tree.checkedLayers(), 1000).save(str(Path(path).with_name("qgis.png")))
     found = {"opened": opened, "layers": [describe(one) for one in tree.layerOrder()]}
+    if "--print" in sys.argv:
+        found["layout"] = print_layout(path)
     project.clear()
     return found
 
 
-print(json.dumps([probe(path) for path in sys.argv[1:]]))
+print(json.dumps([probe(path) for path in sys.argv[1:] if path != "--print"]))

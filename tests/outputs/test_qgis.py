@@ -22,7 +22,7 @@ from geo_roadrel.outputs.report._blocks import link_theme, map_section
 from geo_roadrel.outputs.report._page import Page
 from geo_roadrel.study._result import Contents, Result
 from tests.release.surface import runs
-from tests.towns import bases, lines, needs, town
+from tests.towns import bases, lines, needs, points, town
 
 # The command that starts a Python with QGIS, such as "micromamba run -n qgis python".
 PYTHON = shlex.split(os.environ.get("GEOREL_TEST_QGIS_PYTHON", "/usr/bin/python3"))
@@ -38,9 +38,9 @@ def qgis(tmp_path_factory):
 
     needs(shutil.which(PYTHON[0]) and run("-c", "import qgis.core").returncode == 0, "QGIS")
 
-    def probe(*folders):
+    def probe(*folders, options=()):
         projects = [folder / "georel.qgz" for folder in folders]
-        ended = run(Path(__file__).with_name("qgis_probe.py"), *projects)
+        ended = run(Path(__file__).with_name("qgis_probe.py"), *options, *projects)
         assert ended.stdout, ended.stderr
         return json.loads(ended.stdout)
 
@@ -50,6 +50,7 @@ def qgis(tmp_path_factory):
 def rows_by_class(study, view):
     """How many rows the report's map gives to each shade, and to the rest."""
     table = study.layers[view.layer]
+    table = table.assign(**{"$id": np.arange(len(table)) + 1})
     if view.theme is None:
         return [len(table)]
     shades = view.theme.classify(table).tolist()
@@ -69,13 +70,13 @@ def test_qgis_paints_what_the_report_does_for_every_command(qgis, georel, tmp_pa
             if "--each" not in line and "table.toml" not in line:
                 lines_by_command.setdefault(line.split()[0], shlex.split(line))
     assert set(lines_by_command) >= {command["name"] for command in describe()["commands"]}
-    expected, write_project = {}, _qgis.write_project
+    expected, save_project = {}, _qgis.save_project
 
-    def watched(study, view, shown, *others):
+    def watched(study, page, shown, *others):
         expected[command] = [without_last_zeros(rows_by_class(study, one)) for one in shown]
-        write_project(study, view, shown, *others)
+        save_project(study, page, shown, *others)
 
-    monkeypatch.setattr(_qgis, "write_project", watched)
+    monkeypatch.setattr(_qgis, "save_project", watched)
     for command, line in lines_by_command.items():
         georel(*line, "--out", tmp_path / "out" / command)
     found = qgis(*(tmp_path / "out" / command for command in expected))
@@ -101,10 +102,12 @@ def test_a_class_of_yes_or_no_says_its_type_as_later_qgis_needs(tmp_path):
     ("crs", "lang", "title"), [(6670, "ja", "地区信頼度"), (4326, "en", "Area reliability")]
 )
 def test_the_moved_project_opens_styled_and_renders(qgis, tmp_path, crs, lang, title):
-    result = gr.assign_bases(town().to_crs(crs), bases().assign(name=["<a> & 'b'", "髙田"]))
+    result = gr.assign_bases(town().to_crs(crs), bases().assign(name=["<a> & '[%1+1%]'", "髙田"]))
     folder = result.write(tmp_path / "out", lang=lang).rename(tmp_path / "防災 計画 ①")
-    (found,) = qgis(folder)
+    (found,) = qgis(folder, options=["--print"])
     assert found["opened"]
+    check_layout(found, result, lang)
+    check_fields(found, result, lang)
     spatial = {name for name, table in result.tables.items() if hasattr(table, "geometry")}
     assert {layer["source"] for layer in found["layers"]} == spatial
     for layer in found["layers"]:
@@ -117,6 +120,52 @@ def test_the_moved_project_opens_styled_and_renders(qgis, tmp_path, crs, lang, t
         "categorizedSymbol",
     )
     assert (matplotlib.image.imread(folder / "qgis.png")[..., :3] < 0.95).any(axis=2).mean() > 0.5
+
+
+def check_layout(found, result, lang):
+    layout, page = found["layout"], result._study.with_page(lang)[1]
+    assert page.title in layout["texts"]["title"]
+    assert "".join(layout["texts"]["answer"].split()) == "".join(page.answer.split())
+    assert "GeoRoadRel" in layout["texts"]["credits"]
+    assert set(result.areas["base"]) <= set(layout["legend"]) & set(layout["labels"])
+    assert not any("%" in text for text in set(layout["legend"]) - set(result.areas["base"]))
+    # The town is 800 m square. Web Mercator would make it a fifth wider.
+    assert 0.05 < layout["scale_bar_m"] / layout["width_m"] < 0.25
+    assert 800 < layout["width_m"] < 1600
+
+
+def check_fields(found, result, lang):
+    links = next(layer for layer in found["layers"] if layer["source"] == "links")
+    first, at = result.links.iloc[0], ["en", "ja"].index(lang)
+    for table in (links["table"], links["table_alone"]):
+        heading = ("Chance of staying open (0–1)", "通行確率 (0–1)")[at]
+        assert table["reliability"] == [heading, f"{first['reliability']:.4f}"]
+        assert table["length_m"] == [("Length (m)", "延長 (m)")[at], f"{first['length_m']:.0f}"]
+        assert table["width_source"][1] == ("the file", "ファイルの値")[at]
+        assert table["oneway"][1] == ("no", "いいえ")[at]
+
+
+def test_many_long_names_are_thinned_until_the_map_is_zoomed_in(qgis, tmp_path):
+    places = [(x, y) for x in range(0, 801, 100) for y in range(0, 801, 100)]
+    many = points(*places, name=[f"市立第{number}小学校の体育館" for number in range(len(places))])
+    study = gr.reach(town(), bases(), samples=64)._study
+    on_plane = many.to_crs(study.network.plane.crs).set_crs(None, allow_override=True)
+
+    def page(study, lang):
+        return Page(
+            "[%1+1%]", "", map_section(study, lang, lambda: [link_theme(lang)], {}, "bases")
+        )
+
+    layers = {"links": study.layers["links"], "bases": on_plane}
+    result = Result(
+        Contents(replace, study, page=page, layers=layers, wordings={}, spreadsheets=())
+    )
+    layout = qgis(result.write(tmp_path), options=["--print"])[0]["layout"]
+    assert 5 <= len(layout["labels"]) <= 40
+    in_the_middle = set(many["name"][39:42])
+    assert in_the_middle <= set(layout["labels_zoomed_in"])
+    assert not in_the_middle <= set(layout["labels"])
+    assert layout["texts"]["title"] == "[%1+1%]"
 
 
 def test_faults_and_the_worst_pockets_lie_over_the_theme(qgis, tmp_path):

@@ -56,6 +56,17 @@ def printed_width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
+def shortened(text: str, width: int) -> str:
+    """A text that ends in "…" if it is wider than `width` Latin letters."""
+    if printed_width(text) <= width:
+        return text
+    return text[: int(np.searchsorted(np.cumsum(list(map(printed_width, text))), width))] + "…"
+
+
+def layer_title(layer: str, lang: str) -> str:
+    return say(f"layer.{layer}", lang) if f"layer.{layer}" in catalogue() else layer
+
+
 def columns_of(study: Study, layer: str, lang: str) -> dict[str, Column]:
     """Each column of a layer but its geometry. One that the catalogue lacks keeps its name."""
     names = [name for name in study.layers[layer].columns if name != "geometry"]
@@ -63,6 +74,16 @@ def columns_of(study: Study, layer: str, lang: str) -> dict[str, Column]:
 
 
 def find_column(study: Study, layer: str, name: str, lang: str) -> Column | None:
+    """What the catalogue says of a column, or of all in its layer that the user's data names."""
+    column, others = _listed(study, layer, name, lang), catalogue().get(f"column.{layer}.*")
+    if column or not others:
+        return column
+    own = name.removesuffix("_cut_off")
+    heading = name if own == name else say("column_word.cut_off", lang, name=own)
+    return replace(_from_entry(others, None, lang), heading=heading)
+
+
+def _listed(study: Study, layer: str, name: str, lang: str) -> Column | None:
     """A column's own entry, or else one made from that of the column that its name extends."""
     command = study.summary["command"].replace("-", "_")
     keys = (f"{command}.{layer}.{name}", f"{layer}.{name}", f"{command}.{name}", name)
@@ -71,8 +92,6 @@ def find_column(study: Study, layer: str, name: str, lang: str) -> Column | None
         if entry := catalogue().get(f"column.{key}"):
             unit = next((study.units[key] for key in keys if key in study.units), None)
             return _from_entry(entry, unit, lang)
-    if others := catalogue().get(f"column.{layer}.*"):
-        return replace(_from_entry(others, None, lang), heading=name)
     return _of_cause_or_hazard(name, lang) or _with_ending(study, layer, name, lang)
 
 
@@ -120,7 +139,7 @@ def _with_ending(study: Study, layer: str, name: str, lang: str) -> Column | Non
     """A column such as `reach_before`, `reach_eq2` or `birnbaum_20`, from that of its stem."""
     endings = "|".join(_words("column_ending", lang))
     parts = re.fullmatch(rf"(.+?)_({endings}|eq(\d+)|(\d[\d_.]*))", name)
-    stem = parts and find_column(study, layer, parts[1], lang)
+    stem = parts and _listed(study, layer, parts[1], lang)
     if not parts or not stem:
         return None
     ending, values = parts[2], {}

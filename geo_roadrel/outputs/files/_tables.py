@@ -135,7 +135,7 @@ def write_format(tables: Mapping[str, pd.DataFrame], form: str, folder: Path) ->
 
 def write_spreadsheet(name: str, frame: pd.DataFrame, folder: Path, lang: str) -> None:
     """Write a layer as a CSV file for people to read: rounded, and with yes and no in words."""
-    figures = frame.select_dtypes("float").columns
+    figures = frame.select_dtypes("float").columns.difference(["lon", "lat"])
     rounded = frame.assign(**{column: frame[column].map(_four_digits) for column in figures})
     words = {True: say("word.yes", lang), False: say("word.no", lang)}
     flags = {column: frame[column].map(words) for column in frame.select_dtypes("bool").columns}

@@ -15,10 +15,17 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.files._columns import Column, columns_of, find_column, printed_width
+from geo_roadrel.outputs.files._columns import (
+    Column,
+    columns_of,
+    find_column,
+    layer_title,
+    printed_width,
+)
+from geo_roadrel.outputs.maps._names import study_title
 from geo_roadrel.outputs.report._assumptions import assumptions
 from geo_roadrel.outputs.report._page import Bullets, Grid, Page, Terms, Text
-from geo_roadrel.support._text import catalogue, say
+from geo_roadrel.support._text import say
 
 # Excel's limits
 _MOST_ROWS = 1_048_575  # below the headings
@@ -65,8 +72,7 @@ def _usual_tables(study: Study) -> list[str]:
 
 
 def _sheet_name(layer: str, lang: str) -> str:
-    title = say(f"layer.{layer}", lang) if f"layer.{layer}" in catalogue() else layer
-    allowed = re.sub(r"[\[\]:*?/\\]", "", title)
+    allowed = re.sub(r"[\[\]:*?/\\]", "", layer_title(layer, lang))
     return textwrap.wrap(allowed, _LONGEST_SHEET_NAME)[0]
 
 
@@ -123,7 +129,7 @@ def _fill_table(sheet: Worksheet, study: Study, layer: str, lang: str) -> str:
 def _readable(study: Study, layer: str, lang: str) -> tuple[pd.DataFrame, dict[str, Column]]:
     """A layer with coordinates in place of shapes, and without columns that say nothing."""
     table, columns = study.layers[layer], columns_of(study, layer, lang)
-    if study.network.plane and hasattr(table, "geometry"):
+    if study.network.plane and hasattr(table, "geometry") and "lat" not in table:
         places = table.geometry.representative_point()
         places = places.set_crs(study.network.plane.crs, allow_override=True).to_crs("EPSG:4326")
         table = table.assign(lat=places.y.round(6), lon=places.x.round(6))
@@ -194,7 +200,7 @@ def _fill_front(
                 sheet.cell(row, position).alignment = _WRAPPED
         if label and not text:
             sheet.cell(row, 1).font = _BOLD
-    sheet.cell(1, 2).font = Font(name="Calibri", size=14, bold=True)
+    sheet["A1"].font = sheet["B1"].font = Font(name="Calibri", size=14, bold=True)
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 90
     sheet.sheet_view.showGridLines = False
     _fit_to_paper(sheet, landscape=False)
@@ -204,7 +210,7 @@ def _front_rows(
     study: Study, page: Page, listed: Sequence[tuple[str, str]], lang: str
 ) -> Iterator[tuple[str, str]]:
     """The two columns of the front sheet. A label without a text is a heading."""
-    yield study.network.name, page.title
+    yield study_title(study, lang) or study.network.name, page.title
     yield say("workbook.answer", lang), page.answer
     if page.alert:
         yield say("workbook.alert", lang), page.alert
