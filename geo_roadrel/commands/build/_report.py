@@ -24,9 +24,13 @@ from geo_roadrel.outputs.report._blocks import (
     table_of,
     translator,
 )
-from geo_roadrel.outputs.report._page import Block, Bullets, Grid, Page, Section
+from geo_roadrel.outputs.report._page import Block, Bullets, Grid, Page, Section, Text
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.support._notes import digest
+
+# The shares of the length from which the opening asks for a check of the file.
+_MUCH_APART = 0.02
+_MUCH_ASSUMED = 0.05
 
 # The kinds of finding that have a place, in the order of the legend.
 PLACED = (
@@ -58,7 +62,7 @@ def build_page(study: Study[BuildSummary], lang: str) -> Page:
             marked_title=t("build.longest_fragments"),
             overlays=[fault] if fragments else [],
         ),
-        Section(t("build.widths"), [_width_table(study.figures, lang)]),
+        Section(t("build.widths"), [_width_table(study.figures, lang), _size(study, lang)]),
         Section(t("build.columns"), [Bullets(columns or [t("build.no_columns")], "columns")]),
         Section(t("build.fragments"), fragments_blocks(study, fragments, lang)),
         Section(
@@ -66,31 +70,35 @@ def build_page(study: Study[BuildSummary], lang: str) -> Page:
             [*_findings_table(study.figures, lang), *doubts_blocks(study, lang)],
         ),
     ]
-    return Page(t("build.title"), _answer(study, lang), sections)
+    tables = ("findings",) if study.network.plane else ("findings", "links")
+    return Page(t("build.title"), _answer(study, lang), sections, tables=tables)
 
 
 def _answer(study: Study[BuildSummary], lang: str) -> str:
+    """Whether the road file can be used as it is, what it holds, and what an earthquake closes."""
     t, summary, network = translator(lang), study.figures, study.network
     total_m = float(np.nansum(network.link.length_m))
-    answer = t(
-        "build.answer",
-        links=len(network.tail),
-        nodes=network.size,
-        length=length(total_m),
-        emergency=length(1000 * summary.emergency_km),
-        terminals=summary.terminals,
-    )
-    if network.assumed_width_share >= 0.005:
-        answer += t("build.answer_widths", guessed=network.assumed_width_share)
+    apart_m = float(np.nansum([fragment.length_m for fragment in summary.fragments]))
+    verdict = "whole"
     if summary.fragments:
-        apart_m = sum(fragment.length_m for fragment in summary.fragments)
-        answer += t("build.answer_fragments", count=len(summary.fragments), length=length(apart_m))
+        verdict = "nearly_whole" if apart_m < _MUCH_APART * total_m else "apart"
+    if not total_m:
+        answer = t(f"build.unmeasured_{verdict}", count=len(summary.fragments))
     else:
-        answer += t("build.answer_whole")
+        answer = t(f"build.answer_{verdict}", length=length(total_m), apart=length(apart_m))
+    answer += t("build.answer_emergency", emergency=length(1000 * summary.emergency_km))
+    if network.assumed_width_share >= _MUCH_ASSUMED:
+        answer += t("build.answer_widths", guessed=network.assumed_width_share)
     closing = (1 - network.link.reliability).sum()
     count = quantity(float(f"{closing:.2g}"))
     damage = opening(study, "build.answer_damage", lang, count=count)
     return t("list.sentences", first=answer, second=damage)
+
+
+def _size(study: Study[BuildSummary], lang: str) -> Text:
+    network, terminals = study.network, study.figures.terminals
+    counts = {"links": len(network.tail), "nodes": network.size, "terminals": terminals}
+    return Text(translator(lang)("build.size", **counts), "aside")
 
 
 def _width_table(summary: BuildSummary, lang: str) -> Grid:
@@ -105,7 +113,7 @@ def _width_table(summary: BuildSummary, lang: str) -> Grid:
         for shade, row in zip(_width_shades(lang), summary.width_classes, strict=True)
         if row.links
     ]
-    head = [t("word.width"), t("word.links"), t("word.length"), t("build.from_file")]
+    head = [t("word.width"), t("build.stretches"), t("word.length"), t("build.from_file")]
     return Grid(head, rows, brief=True)
 
 

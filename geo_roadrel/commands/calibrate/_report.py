@@ -24,6 +24,7 @@ from geo_roadrel.outputs.report._page import Block, Page, Section, Text, Tip
 from geo_roadrel.outputs.report._spots import Spot, links_shape, numbered
 
 _LISTED = 10
+_LOOSE = 3.0  # the ratio of the ends of an interval, beyond which a rate is called rough
 _CHANCE_BREAKS = (0.01, 0.03, 0.1, 0.3)
 
 
@@ -36,11 +37,15 @@ def calibration_page(study: Study[CalibrationSummary | ScenarioSummary], lang: s
     spots, surprises = _surprises(study, lang)
     sections = [*_map(study, spots, lang), Section(t("calibrate.rates"), blocks), *surprises]
     assumed = [(t("calibrate.fit"), t("calibrate.fit_about"))]
-    return Page(t("calibrate.title"), answer, sections, assumed, rated=False)
+    tables = tuple(name for name in ("classes", "parameters", "observed") if name in study.layers)
+    return Page(t("calibrate.title"), answer, sections, assumed, rated=False, tables=tables)
 
 
 def _width_answer(figures: CalibrationSummary, lang: str) -> str:
-    return translator(lang)(
+    t = translator(lang)
+    is_loose = not figures.breaks_per_km_high <= _LOOSE * figures.breaks_per_km_low
+    verdict = t("calibrate.too_few" if is_loose else "calibrate.ready", file=SETTINGS_FILE)
+    text = t(
         "calibrate.answer",
         roads=figures.roads,
         closed=figures.closed,
@@ -48,6 +53,7 @@ def _width_answer(figures: CalibrationSummary, lang: str) -> str:
         breaks_per_km_low=figures.breaks_per_km_low,
         breaks_per_km_high=figures.breaks_per_km_high,
     )
+    return text + verdict
 
 
 def _classes(study: Study, lang: str) -> list[Block]:
@@ -71,7 +77,10 @@ def _classes(study: Study, lang: str) -> list[Block]:
 
 def _scenario_answer(figures: ScenarioSummary, lang: str) -> str:
     t = translator(lang)
-    text = t(
+    # Were roads to close independently, the count would vary by about the root of its mean.
+    excess = (figures.closed - figures.expected_before) / math.sqrt(figures.expected_before or 1)
+    verdict = "right" if abs(excess) <= 2 else "low" if excess > 0 else "high"
+    text = t(f"calibrate.rates_{verdict}") + t(
         "calibrate.answer_scenario",
         roads=figures.roads,
         closed=figures.closed,

@@ -19,7 +19,7 @@ from geo_roadrel.study._inputs import add_proposals
 from geo_roadrel.study._layers import places_layer
 from geo_roadrel.study._left_out import note_terminals_left_out
 from geo_roadrel.study._sources import Layer, Places
-from geo_roadrel.study._where import locate_question
+from geo_roadrel.study._where import locate_all
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._components import components
 from geo_roadrel.support._errors import InputError
@@ -82,12 +82,18 @@ def _with_terminals(
         if not main_roads_only:
             network = replace(network, terminal=np.ones(network.size, np.bool_))
         return network, None
-    asked = locate_question(network, None, terminals, notes)
-    network = asked.network
+    network, nodes, labels = locate_all(network, terminals, notes)
+    if len(nodes) < 2:
+        raise InputError(
+            Message(
+                "A network must connect at least two places. Name them with --to, or name none to "
+                "connect the major intersections, or all nodes of a link table."
+            )
+        )
     if main_roads_only:
-        network = with_access_paths(network, np.array(asked.nodes), network.tail[:0])
-    network = replace(network, terminal=asked.terminal)
-    return network, places_layer(network, asked.nodes, asked.labels)
+        network = with_access_paths(network, np.array(nodes), network.tail[:0])
+    network = replace(network, terminal=np.isin(np.arange(network.size), nodes))
+    return network, places_layer(network, nodes, labels)
 
 
 def _with_proposals_built(

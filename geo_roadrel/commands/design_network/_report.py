@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geo_roadrel.commands.design_network._summary import DesignSummary, Stage
-from geo_roadrel.outputs._figures import length, metres, number, percent
+from geo_roadrel.outputs._figures import length, metres, number, percent, rough_percent
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, class_theme
 from geo_roadrel.outputs.report._blocks import (
@@ -25,20 +25,11 @@ from geo_roadrel.support._arrays import Ints
 
 _EXPLAINED = 500  # roads of which a click on the map says why they were chosen
 _INDISPENSABLE_PCT = 99.95
+_WORTH_MORE_ROAD = 0.01  # the rise in the chance from which more road is said to help
 
 
 def design_page(study: Study[DesignSummary], lang: str) -> Page:
     t, figures = translator(lang), study.figures
-    answer = opening(
-        study,
-        "design.answer",
-        lang,
-        length=length(figures.length_m),
-        count=figures.terminals,
-        value=percent(figures.reliability, figures.std_error),
-        all_length=length(figures.all_candidates.length_m),
-        all_value=percent(figures.all_candidates.reliability, figures.all_candidates.std_error),
-    )
     links = study.layers["links"]
     turn = np.where(links["fixed"], 0, links["order"])
     turns = np.unique(turn[turn > 0])
@@ -60,7 +51,23 @@ def design_page(study: Study[DesignSummary], lang: str) -> Page:
         Section(t("design.by_budget"), _stages(figures.stages, lang)),
         Section(t("design.order"), _order(study, roads, bundles, spots, len(turns), lang)),
     ]
-    return Page(t("design.title"), answer, sections, [(t("accuracy.title"), t("accuracy.search"))])
+    assumed = [(t("accuracy.title"), t("accuracy.search"))]
+    answer = _answer(study, lang)
+    return Page(t("design.title"), answer, sections, assumed, tables=("stages", "links"))
+
+
+def _answer(study: Study[DesignSummary], lang: str) -> str:
+    """What the chosen roads give, and whether more road would be worth having."""
+    t, figures = translator(lang), study.figures
+    chance, every = rough_percent(figures.reliability, figures.std_error), figures.all_candidates
+    chosen = {"length": length(figures.length_m), "count": figures.terminals, "value": chance}
+    text = opening(study, "design.answer", lang, **chosen)
+    if np.isclose(every.length_m, figures.length_m):
+        return text + t("design.all_chosen")
+    gain = every.reliability - figures.reliability
+    key = "design.more_helps" if gain >= _WORTH_MORE_ROAD else "design.more_helps_little"
+    chance = rough_percent(every.reliability, every.std_error)
+    return text + t(key, length=length(every.length_m), value=chance)
 
 
 def _design_theme(figures: DesignSummary, lang: str) -> Theme:
@@ -91,13 +98,16 @@ def _stages(stages: list[Stage], lang: str) -> list[Block]:
             percent(stage.shortcut_reliability, stage.shortcut_std_error) for stage in stages
         ],
     }
-    blocks: list[Block] = [table_of(columns, brief=True), Text(t("design.about"), "aside")]
+    blocks: list[Block] = [
+        table_of(columns, t("design.chance"), brief=True),
+        Text(t("design.about"), "aside"),
+    ]
     if len(stages) > 1:
         curves = [
             Series(t("design.ours"), budgets, [stage.reliability for stage in stages]),
             Series(t("design.shortcut"), budgets, [stage.shortcut_reliability for stage in stages]),
         ]
-        blocks.append(Chart(t("design.budget") + " (m)", t("reliability.value"), curves))
+        blocks.append(Chart(t("design.budget") + " (m)", t("design.chance"), curves))
     return blocks
 
 
@@ -118,7 +128,7 @@ def _order(
         t("design.budget"): [metres(stages[stage - 1].budget_m) for stage in roads["stage"]],
         t("word.length"): [length(network.link.length_m[bundle].sum()) for bundle in bundles],
         t("word.stays_open"): [chance_open(network, bundle) for bundle in bundles],
-        t("rank.importance"): [number(value, 1) for value in roads["importance_pct"]],
+        t("design.loss"): [number(value, 1) for value in roads["importance_pct"]],
     }
     table = cut_short(table_of(columns, spots=spots), lang, "links", count=count)
     return [Text(t("design.order_about")), *table]

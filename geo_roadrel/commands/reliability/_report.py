@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from geo_roadrel.commands.reliability._summary import Directed, MethodAnswer, ReliabilitySummary
-from geo_roadrel.outputs._figures import length, percent
+from geo_roadrel.outputs._figures import length, percent, rough_percent
 from geo_roadrel.outputs._gazetteer import place_names
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Shade, Theme, themed
@@ -26,6 +26,7 @@ from geo_roadrel.outputs.report._spots import Spot, numbered
 from geo_roadrel.support._arrays import Ints
 
 _SAMPLED = ("sampling", "thinned", "hierarchical")
+_HOPELESS = 0.001  # a chance below which the opening gives no digits
 _LISTED = 10
 _EXPLAINED = 100  # roads of which a click on the map says why they matter
 
@@ -56,14 +57,16 @@ def reliability_page(study: Study[ReliabilitySummary], lang: str) -> Page:
             marked=spots,
             marked_title=roads_title,
         ),
-        Section(t("reliability.how_sure"), blocks),
         Section(roads_title, _roads_blocks(study, roads, spots, lang)),
         Section(t("layer.routes"), _routes_blocks(study, route_spots, lang)),
+        Section(t("reliability.how_sure"), blocks),
     ]
     if summary.curves:
         sections.append(_curves_section(summary.curves, lang))
     answer = _opening(study, lang) + _why(study, roads, spots, route_spots, lang)
-    return Page(t("reliability.title"), answer, sections)
+    tables = ("routes",) if "routes" in study.layers and network.plane else ("routes", "links")
+    tables = tuple(name for name in tables if name in study.layers)
+    return Page(t("reliability.title"), answer, sections, tables=tables)
 
 
 def _themes(study: Study[ReliabilitySummary], lang: str) -> list[Theme]:
@@ -91,8 +94,13 @@ def _opening(study: Study[ReliabilitySummary], lang: str) -> str:
         key = "pair" if len(targets) == 1 else "several"
         count = len(targets)
     names = [""] if source is None else place_names(study, lang)
-    value = _written(study.figures.answer)
-    return opening(
+    answer = study.figures.answer
+    error = answer.std_error if answer.method in _SAMPLED else 0.0
+    is_hopeless = count > 2 and answer.reliability + 2 * error < _HOPELESS
+    value = f"< {_HOPELESS:.1%}" if is_hopeless else rough_percent(answer.reliability, error)
+    if answer.reliability == 0 and not error:
+        value = f"< {_HOPELESS:.1%}" if math.isfinite(answer.log10) else percent(0.0)
+    text = opening(
         study,
         f"reliability.{key}",
         lang,
@@ -100,7 +108,13 @@ def _opening(study: Study[ReliabilitySummary], lang: str) -> str:
         source=names[0],
         target=names[-1],
         value=value,
+        places=translator(lang)(
+            "reliability.listed" if study.network.listed else "reliability.mapped"
+        ),
     )
+    if is_hopeless and answer.log10 > -math.inf:
+        return text + translator(lang)("reliability.hopeless")
+    return text
 
 
 def _why(
@@ -213,7 +227,10 @@ def _methods_blocks(study: Study[ReliabilitySummary], lang: str) -> list[Block]:
         Grid(head, rows, text_columns=2, brief=True),
         Text(t("reliability.error_about"), "aside"),
         *(
-            Text(t("reliability.skipped", method=method, reason=reason), "aside")
+            Text(
+                t("reliability.skipped", method=t(f"reliability_method.{method}"), reason=reason),
+                "aside",
+            )
             for method, reason in skipped.items()
         ),
     ]
@@ -228,7 +245,8 @@ def _method_row(answer: MethodAnswer, ignores_correlation: bool, lang: str) -> l
         kind = "estimate" if answer.method in _SAMPLED else "approximation"
     value = f"{answer.reliability:.6g}" if answer.reliability else _written(answer)
     error = "–" if answer.exact else f"{answer.std_error:.2g}"
-    return [answer.method, translator(lang)(f"reliability.{kind}"), value, error]
+    t = translator(lang)
+    return [t(f"reliability_method.{answer.method}"), t(f"reliability.{kind}"), value, error]
 
 
 def _directed_table(directed: Directed, lang: str) -> Grid:

@@ -95,7 +95,9 @@ def _answer(study: Study[RetrofitSummary], lang: str) -> str:
     gain = units.gain_in_unit(summary.gain)
     text = opening(study, f"retrofit.answer_{aim}", lang, projects=projects, gain=gain, **figures)
     at_risk = 1 - before if aim in ("reliability", "areas") else before
-    if summary.gain < _LITTLE * at_risk:
+    if aim == "people" and summary.gain < 1:
+        text += t("retrofit.nobody")
+    elif summary.gain < _LITTLE * at_risk:
         text += t("retrofit.little", share=_LITTLE)
     is_spent = summary.spent >= 0.95 * summary.budget
     key = "retrofit.costs" if is_spent else "retrofit.costs_part"

@@ -62,7 +62,8 @@ class Units:
         return self._in_unit(self.gain(gain))
 
     def gain_range(self, low: float, high: float) -> str:
-        return self._in_unit(self.between(low, high))
+        ends = {"low": self.gain(low), "high": self.gain(high)}
+        return self._in_unit(say("project.from_to", self.lang, **ends))
 
     def between(self, low: float, high: float) -> str:
         return say("project.between", self.lang, low=self.gain(low), high=self.gain(high))

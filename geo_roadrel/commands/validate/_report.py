@@ -44,14 +44,16 @@ def validation_page(run: RoadNetwork, study: Study[ValidationSummary], lang: str
         (t("layer.surveyed"), where or t("validate.no_survey")),
         (t("validate.intervals"), t("validate.intervals_about") + _squares(scores, lang)),
     ]
-    opening = t("validate.opening", basis=basis(run, lang))
+    verdicts = "".join(_answer(score, lang, is_alone=len(scores) == 1) for score in scores).strip()
+    tables = ("districts", "isolation", "link_outcomes" if study.network.plane else "links")
     return Page(
         t("validate.title"),
-        opening + "".join(_answer(score, lang) for score in scores),
+        t("validate.opening", verdicts=verdicts, basis=basis(run, lang)),
         sections,
         assumed,
         alert=t("validate.was_input") if any(score.was_input for score in scores) else "",
         rated=False,
+        tables=tuple(name for name in tables if name in study.layers),
     )
 
 
@@ -66,25 +68,24 @@ def _auc(value: float) -> str:
     return f"{value:.3f}" if 0.985 < value < 1 else f"{value:.2f}"
 
 
-def _answer(score: Score, lang: str) -> str:
+def _answer(score: Score, lang: str, *, is_alone: bool) -> str:
+    """Whether the run picked the right roads or places, and expected the right number."""
     t, words = translator(lang), _words(score, lang)
-    text = t(
-        "validate.counts",
-        count=score.count,
-        observed=score.observed,
-        expected=expected_count(score.expected),
-        **words,
-    )
+    subject = t("validate.closed_roads" if score.unit == "links" else "validate.isolated_places")
     if math.isnan(score.ranking.auc):
-        return text + t("validate.no_auc")
-    values = {"auc": _auc(score.ranking.auc)}
-    if not score.baselines:
-        return text + t("validate.auc_alone", **values)
-    best = max(score.baselines, key=lambda rule: rule.ranking.auc)
-    rule = t(f"validate.by_{best.name}")
-    return text + t(
-        f"validate.auc_{best.run_is}", **values, rule=rule, other=_auc(best.ranking.auc)
-    )
+        picked = t("validate.no_auc", subject=subject)
+    else:
+        verdict, rule = "better" if score.ranking.auc_low > 0.5 else "unclear", t("validate.guess")
+        if score.baselines:
+            best = max(score.baselines, key=lambda rule: rule.ranking.auc)
+            verdict, rule = best.run_is, t("validate.rule", by=t(f"validate.by_{best.name}"))
+        picked = t(f"validate.picked_{verdict}", subject=subject, rule=rule)
+        if is_alone:
+            picked += t("validate.found", share=score.ranking.found_in_top_tenth)
+    amount = "low" if score.ratio_low > 1 else "high" if score.ratio_high < 1 else "fair"
+    counts = {"count": score.count, "observed": score.observed}
+    expected = expected_count(score.expected)
+    return picked + t(f"validate.expected_{amount}", expected=expected, **counts, **words)
 
 
 def _score_sections(score: Score, notes: list[Block], lang: str) -> list[Section]:
