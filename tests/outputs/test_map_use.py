@@ -316,7 +316,7 @@ def test_each_sheet_has_its_own_map_and_page_and_a_long_table_runs_on(show, stud
     assert page.locator(".leaflet-control-scale").count() == 3
     assert order.locator(".inset").is_hidden()
     assert order.locator("tbody tr").count() == 70
-    assert page.locator("thead .running").all_inner_texts() == ["A long order"]
+    assert page.locator("thead .running:visible").all_inner_texts() == ["A long order"]
     assert pages_in(page.pdf(prefer_css_page_size=True)) == 1 + 1 + 3
 
 

@@ -9,7 +9,7 @@ from geo_roadrel.damage.causes._list import LEGEND_ORDER
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.report._blocks import translator
-from geo_roadrel.outputs.report._page import Block, Bullets, Grid, Page, Section, Terms, Text
+from geo_roadrel.outputs.report._page import Block, Bullets, Page, Section, Terms, Text
 from geo_roadrel.outputs.report._rates import scenario_terms
 from geo_roadrel.support._notes import digest
 from geo_roadrel.support._text import say
@@ -39,9 +39,8 @@ def closing_section(study: Study, terms: Sequence[tuple[str, str]], lang: str) -
         if lines := digest(study.notes, lang, warning=warning):
             blocks += [Text(say(f"assumed.{key}", lang), "heading"), Bullets(lines, key)]
     if inputs := study.summary["inputs"]:
-        rows = list(dict.fromkeys((one["name"], one["sha256"][:16] + "…") for one in inputs))
-        head = (say("assumed.file", lang), "SHA-256")
-        blocks += [Text(say("assumed.inputs", lang), "heading"), Grid(head, rows, text_columns=2)]
+        files = dict.fromkeys(f"{one['name']} (SHA-256 {one['sha256'][:16]}…)" for one in inputs)
+        blocks += [Text(say("assumed.inputs", lang), "heading"), Bullets(list(files), "inputs")]
     return Section(say("assumed.title", lang), blocks)
 
 

@@ -11,6 +11,7 @@ from geo_roadrel.support._arrays import Floats
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 392, 12, 178
 _BOX = {"width": 420, "height": 220, "left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM}
+_DIGIT_WIDTH = 7.7
 _MOST_DOTS = 40  # a line with more points does not mark them
 
 
@@ -49,6 +50,11 @@ class DrawnChart:
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     box = _BOX
+
+    @property
+    def label_x(self) -> float:
+        """Where the y axis's title stands, clear of its longest tick."""
+        return min(11, LEFT - 12 - _DIGIT_WIDTH * max(len(label) for _, label in self.y_ticks))
 
 
 def lay_out(chart: Chart) -> DrawnChart:

@@ -2,7 +2,7 @@
 
 const PX_PER_MM = 96 / 25.4;
 const SHEET_MM = 262; // A4 within its margins, less a little for a printer's rounding
-const LEAST_MAP_MM = 95, MOST_MAP_MM = 190, RUN_ON_MAP_MM = 135;
+const LEAST_MAP_MM = 85, MOST_MAP_MM = 190, RUN_ON_MAP_MM = 135;
 const STILL_MAP = {
   zoomSnap: 0, zoomControl: false, dragging: false, keyboard: false, scrollWheelZoom: false, doubleClickZoom: false,
   touchZoom: false, boxZoom: false, trackResize: false, attributionControl: false,
@@ -12,6 +12,7 @@ const STILL_MAP = {
 function fitToPage(article, box) {
   const freeMm = SHEET_MM - (article.offsetHeight - box.offsetHeight) / PX_PER_MM;
   box.style.height = (freeMm < LEAST_MAP_MM ? RUN_ON_MAP_MM : Math.min(freeMm, MOST_MAP_MM)) + "mm";
+  article.querySelectorAll(".running").forEach((title) => { title.hidden = freeMm >= LEAST_MAP_MM; });
 }
 
 // The corner of the map that the sheet's own places cover least. The scale bar has the lower left one.
