@@ -134,6 +134,7 @@ def _reach(
     within_minutes: o.WithinMinutes = None,
     within_m: o.WithinM = None,
     population: o.Population = None,
+    facilities: o.Facilities = None,
     boundary: o.Boundary = None,
     each: o.Each = None,
 ) -> Any:
@@ -148,7 +149,7 @@ def _reach(
     return gr.reach(
         None, bases or sources or None, method, from_arterials=from_arterials,
         within_minutes=within_minutes, within_m=within_m, population=population, boundary=boundary,
-        each=each, **run.engine(bases),
+        facilities=facilities or None, each=each, **run.engine(bases),
     )  # fmt: skip
 
 

@@ -34,11 +34,13 @@ def _rank_links(
     targets: o.Targets = None,
     bases: o.MaybeBases = None,
     terminals: o.Terminals = None,
+    facilities: o.Facilities = None,
 ) -> Any:
     """Which roads matter most: to some places, to all nodes, or to the bases' areas?"""
     return gr.rank_links(
-        None, source, _to_reach(targets, terminals, bases), bases=bases, **run.engine(bases)
-    )
+        None, source, _to_reach(targets, terminals, bases), bases=bases,
+        facilities=facilities or None, **run.engine(bases),
+    )  # fmt: skip
 
 
 def _retrofit(

@@ -9,6 +9,7 @@ from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.sampled._arrival import Limit, arrivals
 from geo_roadrel.connectivity.sampled._blame import Outcomes, blame_roads
 from geo_roadrel.connectivity.sampled._in_time import InTime, weight_missed
+from geo_roadrel.connectivity.sampled._room import sample_shortfalls
 from geo_roadrel.planning.areas._driving import Driving
 from geo_roadrel.planning.areas._few_bases import fastest_few
 from geo_roadrel.planning.areas._search import search_areas
@@ -43,6 +44,7 @@ def warm_up() -> None:
     ones = np.ones(6)
     for limit in (None, Limit(ones, 1.0)):
         arrivals(graph, nodes[:1], np.ones(4), limit, options)
+        sample_shortfalls(graph, np.ones(4), nodes[:1], np.ones((1, 1)), limit, options, 1)
     intact = np.ones((1, 4))
     in_time = InTime.sample(graph, nodes[:1], cost=ones, intact=intact, limit=1.0, options=options)
     weight_missed(in_time.from_own(nodes * 0), np.ones(4))

@@ -112,6 +112,9 @@ def is_allowed(command, case):
     if case.get("--aim") == "facilities" and "--facilities" not in given:
         return False
     match command:
+        case "rank-links" if "--facilities" in given:
+            has_one_start = len(given & {"--bases", "--from"}) == 1
+            return has_one_start and not given & {"--to", "--terminals"}
         case "reliability" | "rank-links" | "retrofit" if "--bases" not in given:
             if "--from" not in given and ("--to" in given or is_directed):
                 return False
