@@ -33,6 +33,7 @@ Kind = Literal[
 MANAGED = ("--out", "--lang", "--json", "--quiet")
 _HINTS = tomllib.loads(Path(__file__).with_name("dialogs.toml").read_text("utf-8"))
 _HAZARDS = 4
+_LAYERS = 3  # fields for an option that may be repeated
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _command(name: str, command: Any) -> dict[str, Any]:
     common = hints.get("common", [])
     if any(made.name == "ROADS" for made in fields):
         fields += _road_settings(hints.get("road_sections", []))
-        common = ["ROADS", "ROADS_WIDTH_COLUMN", *common, "PRESETS", "CONFIG"]
+        common = ["ROADS", *common, "ROADS_WIDTH_COLUMN", "PRESETS", "CONFIG"]
     group = hints.get("group", "more")
     return {
         "name": name,
@@ -118,7 +119,7 @@ def _command(name: str, command: Any) -> dict[str, Any]:
 def _in_order(fields: list[Field], common: list[str]) -> list[Field]:
     """The common and the required fields first. The others follow, a layer before its columns."""
     ahead = [made.name for made in fields if made.required and made.name not in common]
-    first = [*common[:2], *ahead, *common[2:]] if common[:1] == ["ROADS"] else [*ahead, *common]
+    first = ["ROADS", *ahead, *common[1:]] if common[:1] == ["ROADS"] else [*ahead, *common]
     by_name = {made.name: made for made in fields}
     shown = [replace(by_name[name], advanced=False) for name in first if name in by_name]
     place = {made.name: index for index, made in enumerate(fields)}
@@ -162,7 +163,24 @@ def _fields(command: str, option: Any) -> list[Field]:
         layer = replace(made, name=f"{made.name}_LAYER", kind="points", shapes=["point"])
         label = _text("field", *(f"{name}_layer" for name in keys)) or made.label
         return [replace(made, required=False), replace(layer, label=label, required=False)]
+    if made.kind == "layer" and option.multiple and key != "roads":
+        return _several_layers(made)
     return [made, *_columns(made)] if made.kind == "layer" else [made]
+
+
+def _several_layers(layer: Field) -> list[Field]:
+    """One section of the settings holds for all the files, so it cannot say how to open one."""
+    first = replace(layer, section=None)
+    further = [
+        replace(
+            first,
+            name=f"{first.name}_{number}",
+            label={lang: f"{text} ({number})" for lang, text in first.label.items()},
+            help=None,
+        )
+        for number in range(2, _LAYERS + 1)
+    ]
+    return [first, *_columns(layer), *further]
 
 
 def _kind(option: Any, has_choices: bool) -> Kind:
