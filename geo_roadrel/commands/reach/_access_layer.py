@@ -1,7 +1,7 @@
 """The layer `access`: for each place and kind of facility, the nearest one and the fallback.
 
 The places are the settlements. Without named people, they are the nodes of a table of links, or
-else the pockets.
+else the worst pockets.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.planning.facilities._journeys import Choices, sample_choices
 from geo_roadrel.study._layers import layer
 from geo_roadrel.support._arrays import Floats, Ints
+
+_MOST_POCKETS = 100
 
 
 class _Places(NamedTuple):
@@ -70,7 +72,7 @@ class AccessLayer:
         if self._settlements is not None:
             at_points = self._settlements.people
         else:
-            groups = [pocket.points for pocket in self.pockets.pockets]
+            groups = [pocket.points for pocket in self.pockets.pockets[:_MOST_POCKETS]]
             if stretches.network.xy is None:
                 groups = list(np.flatnonzero(weight)[:, None])
             points = np.concatenate([np.zeros(0, np.int64), *groups])

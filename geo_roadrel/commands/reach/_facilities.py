@@ -10,7 +10,7 @@ from geo_roadrel.commands.cut_off._measure import CutOff
 from geo_roadrel.commands.reach._summary import KindFigures, RoomFigures
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.network.places._facilities import Facilities
+from geo_roadrel.network.places._facilities import Facilities, is_known_kind
 from geo_roadrel.planning.facilities._access import Access, measure_access
 from geo_roadrel.readers.facilities._kinds import kind_named, settle_sites
 from geo_roadrel.settings._given import note_no_effect
@@ -21,6 +21,8 @@ from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
 from geo_roadrel.support._text import listing
+
+_OWN_COLUMNS = 3
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,19 @@ class FacilityAnswer:
         own: Bools = (self.facilities.kinds == kind) & self.facilities.placed
         return own
 
-    def column(self, kind: str) -> str:
-        """Kinds are numbered, since a user's own word may not be valid as a column's name."""
-        return f"access_{list(self.access).index(kind) + 1}"
+    def column(self, kind: str) -> str | None:
+        """The user's own kinds are numbered, since not every word can name a column."""
+        if is_known_kind(kind):
+            return f"access_{kind}"
+        number = [own for own in self.access if not is_known_kind(own)].index(kind) + 1
+        return f"access_own{number}" if number <= _OWN_COLUMNS else None
 
     def access_columns(self) -> dict[str, Floats]:
         """Each point's chance of getting to each kind, with its error."""
         columns = {}
         for kind, access in self.access.items():
-            columns[self.column(kind)] = access.chance
-            columns[f"{self.column(kind)}_std_error"] = access.std_error
+            if column := self.column(kind):
+                columns |= {column: access.chance, f"{column}_std_error": access.std_error}
         return columns
 
     def figures(self) -> dict[str, KindFigures]:

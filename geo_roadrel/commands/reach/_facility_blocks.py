@@ -141,17 +141,21 @@ class FacilityBlocks:
     def _fault(self, row: Any) -> str:
         return self._t(f"fault_{row.fault}", distance=length(row.snap_m))
 
+    @cached_property
+    def _columns(self) -> list[tuple[str, str]]:
+        """The kinds that the map shows, each with its column of `cells`."""
+        return [(kind, one.column) for kind, one in self.kinds.items() if one.column][:_SHOWN_KINDS]
+
     def themes(self) -> list[Theme]:
         theme = probability_theme("facilities", self.lang, "facilities", "reach")
         shades = tuple(replace(shade, size=6.0) for shade in theme.shades)
         themes = [replace(theme, shades=shades)]
-        for kind, figures in list(self._placed_kinds.items())[:_SHOWN_KINDS]:
-            assert figures.column is not None
+        for kind, column in self._columns:
             values = {"kind": kind_label(kind, self.lang), "within": self._limit}
             themes.append(
                 replace(
-                    probability_theme("reach", self.lang, "cells", figures.column),
-                    key=figures.column,
+                    probability_theme("reach", self.lang, "cells", column),
+                    key=column,
                     title=self._t("access_theme", **values),
                     about=self._t("access_theme_about", **values),
                 )
@@ -167,8 +171,8 @@ class FacilityBlocks:
 
     def cell_tips(self) -> list[Tip]:
         return [
-            (self._t("access_tip", kind=kind_label(kind, self.lang)), figures.column or "", percent)
-            for kind, figures in list(self._placed_kinds.items())[:_SHOWN_KINDS]
+            (self._t("access_tip", kind=kind_label(kind, self.lang)), column, percent)
+            for kind, column in self._columns
         ]
 
     def tips(self) -> list[Tip]:

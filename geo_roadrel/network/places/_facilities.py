@@ -1,7 +1,7 @@
 """Put facilities on the network. One that cannot be placed keeps its row, without a node."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -25,7 +25,7 @@ from geo_roadrel.support._text import catalogue, say
 
 @dataclass(frozen=True)
 class Facilities:
-    """Every row of the files, in their order. Several facilities may share a node."""
+    """Every distinct row of the files, in their order. Several facilities may share a node."""
 
     names: list[str]  # distinct within each kind
     kinds: Texts
@@ -44,9 +44,13 @@ class Facilities:
         return Facilities(list(compress(self.names, keep)), *(array[keep] for array in arrays))
 
 
+def is_known_kind(kind: str) -> bool:
+    return f"facility_kind.{kind}" in catalogue()
+
+
 def kind_label(kind: str, lang: str) -> str:
     """What a reader calls a kind. The user's own kinds stay as they were typed."""
-    return say(f"facility_kind.{kind}", lang) if f"facility_kind.{kind}" in catalogue() else kind
+    return say(f"facility_kind.{kind}", lang) if is_known_kind(kind) else kind
 
 
 def place_facilities(
@@ -68,12 +72,28 @@ def place_facilities(
         raise failures[0] if failures else no_positions(files[0].points.table.name)
 
     kinds = _one_spelling(np.concatenate([file.kinds for file in files]))
-    names = np.array([name for file in files for name in file.points.names], object)
-    for kind in pd.unique(kinds):
-        names[kinds == kind] = distinct_names(names[kinds == kind].tolist(), notes)
+    names = [name for file in files for name in file.points.names]
     capacity = np.concatenate([file.capacity for file in files])
     deadline_h = np.concatenate([file.deadline_h for file in files])
-    return network, Facilities(names.tolist(), kinds, capacity, deadline_h, nodes, snap_m, xy)
+    facilities = Facilities(names, kinds, capacity, deadline_h, nodes, snap_m, xy)
+    return network, _with_distinct_names(_without_copies(facilities, notes), notes)
+
+
+def _without_copies(facilities: Facilities, notes: Notes) -> Facilities:
+    """Drop each row that repeats an earlier one, as where a site is listed for each disaster."""
+    columns = facilities.names, facilities.kinds, facilities.nodes, facilities.capacity
+    rows = pd.DataFrame(dict(enumerate((*columns, facilities.deadline_h))))
+    is_copy = rows.duplicated().to_numpy() & facilities.placed
+    for name in compress(facilities.names, is_copy):
+        notes.warn("facility_twice", name=name)
+    return facilities.take(~is_copy)
+
+
+def _with_distinct_names(facilities: Facilities, notes: Notes) -> Facilities:
+    names, kinds = np.array(facilities.names, object), facilities.kinds
+    for kind in pd.unique(kinds):
+        names[kinds == kind] = distinct_names(names[kinds == kind].tolist(), notes)
+    return replace(facilities, names=names.tolist())
 
 
 def _one_spelling(kinds: Texts) -> Texts:

@@ -23,8 +23,8 @@ from geo_roadrel.support.parallel._workers import Workers
 NO_FACILITY = -1
 
 _MOST_BLOCKS = 16  # of 512 patterns
-_POINT_BLOCKS = 100_000  # a larger network gets fewer blocks of shortest paths
-_FACILITY_POINT_BLOCKS = 2_000_000  # and fewer blocks of searches from each facility
+_POINT_BLOCKS = 50_000  # a larger network gets fewer blocks of shortest paths
+_FACILITY_POINT_BLOCKS = 1_000_000  # and fewer blocks of searches from each facility
 _COST_STEPS = 2**30  # in the sum of all links' costs, once they are rounded to whole steps
 
 

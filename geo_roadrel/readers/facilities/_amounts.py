@@ -35,7 +35,7 @@ _NOT_STATED = {
     "unknown",
     "?",
 }
-_CAPACITY_WORDS = ("収容人", "収容可能", "capacity")
+_CAPACITY_WORDS = ("収容人", "収容可能人", "収容者数", "capacity")
 _HOURS = re.compile(r"(?P<number>.+?)\s*(h|hrs?|hours?|時間|(?P<days>d|days?|日))?\s*(以内)?")
 _DEADLINES = ("deadline_h", "deadline", "deadline_hours", "期限", "目標時間", "啓開目標")
 _TIERS = ("tier", "優先度", "優先区分", "ランク")
@@ -56,12 +56,15 @@ def read_capacities(
     table: Table, dialect: FacilityDialect, settings: FacilitySettings, notes: Notes
 ) -> Floats:
     """Each row's capacity, NaN where it is not known. Cells that cannot be read are reported."""
+    setting = setting_name("capacity_column", "facilities")
     if settings.capacity_column:
-        setting = setting_name("capacity_column", "facilities")
         columns = [table.named(settings.capacity_column, setting)]
     else:
         usual = (*dialect.capacity_columns, *dialects()["plain"].capacity_columns)
-        columns = table.matches(usual, inside=_CAPACITY_WORDS)
+        columns = table.matches(usual)
+        if not columns:
+            similar = table.matches((), inside=_CAPACITY_WORDS)
+            columns = list(filter(None, [table.only(similar, Message("capacities"), setting)]))
     capacity = np.full(len(table), np.nan)
     # A list of several kinds may have beds in one column and places in another.
     for column in columns:
