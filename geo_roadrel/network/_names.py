@@ -121,6 +121,10 @@ class Names:
         towns = self._stated if xy is None else self.at(xy[:: 1 + len(xy) // 2000]).municipality
         return list(pd.Series(towns[towns != ""]).value_counts().index)
 
+    def counts(self) -> tuple[int, int]:
+        """How many places are named, and how many municipalities apart from mere centres."""
+        return len(self.settlements), len(set(self._stated[~self._is_centre]) - {""})
+
     def land_of(self, municipality: str) -> shapely.Geometry | None:
         """The polygons that the files give a municipality, as one shape."""
         rows = self._is_land & (self._stated == municipality)

@@ -14,6 +14,7 @@ from geo_roadrel.commands.cut_off._summary import EarthquakeFigures, PeopleFigur
 from geo_roadrel.commands.cut_off._words import (
     about_people,
     chance_of_cut_off,
+    first_roads,
     risk_spot,
     worst_case,
 )
@@ -31,6 +32,7 @@ from geo_roadrel.support._text import say
 __all__ = ["CutOffBlocks", "about_people", "chance_of_cut_off"]
 
 _PLACES = ("settlements", "pockets", "communities")
+_DOT_RADII_PX = 6.0, 3.0  # of the settlements least and most likely to be reached
 _MARKED = 5
 _LISTED = 15
 _LISTED_WITHOUT_ROAD = 5
@@ -178,11 +180,15 @@ class CutOffBlocks:
             probability_theme("reach_worst", self.lang, "cells", column)
             for column in self._worst_columns("cells")
         ]
-        return worst + [
-            probability_theme(layer, self.lang, layer, "reach")
-            for layer in _PLACES
-            if self._is_drawn(layer)
-        ]
+        return worst + [self._theme(layer) for layer in _PLACES if self._is_drawn(layer)]
+
+    def _theme(self, layer: str) -> Theme:
+        theme = probability_theme(layer, self.lang, layer, "reach")
+        if layer != "settlements":
+            return theme
+        sizes = np.linspace(*_DOT_RADII_PX, len(theme.shades))
+        shades = (replace(one, size=size) for one, size in zip(theme.shades, sizes, strict=True))
+        return replace(theme, shades=tuple(shades))
 
     def _worst_columns(self, layer: str) -> list[str]:
         """A layer's column with the reach under the worst earthquake, if it has one."""
@@ -233,6 +239,7 @@ class CutOffBlocks:
             )
         columns = {
             t("word.place"): list(pockets["name"]),
+            t("settlements.hangs_on"): [first_roads(roads, 1) for roads in pockets["roads"]],
             t("pockets.ways_in"): [t(f"pockets.ways_{1 + two}") for two in pockets["second_way"]],
         }
         if not pockets["main_cause"].isin(["", "general"]).all():

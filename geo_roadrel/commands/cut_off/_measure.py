@@ -11,15 +11,16 @@ from scipy.sparse.csgraph import dijkstra
 from geo_roadrel.commands.cut_off._summary import PeopleFigures
 from geo_roadrel.connectivity._graph import Field, Graph
 from geo_roadrel.connectivity._options import Options
-from geo_roadrel.connectivity.sampled._arrival import Arrivals, Limit, arrivals
+from geo_roadrel.connectivity.sampled._arrival import Arrivals, Limit, arrivals, lost_error
 from geo_roadrel.connectivity.sampled._batches import Deviations, deviations
-from geo_roadrel.connectivity.sampled._sampling import share_error
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._stretches import Stretches
 from geo_roadrel.network.places._roadside import Roadside, reachable_links, reachable_nodes
 from geo_roadrel.planning._stretch_graphs import stretch_graph, stretch_limit
 from geo_roadrel.support._arrays import Bools, Floats, Ints, weighted_mean
 from geo_roadrel.support._progress import Advance, part_of
+
+__all__ = ["CutOff", "CutOffQuestion", "lost_error", "measure_cut_off"]
 
 
 @dataclass(frozen=True)
@@ -187,13 +188,3 @@ def _people_figures(
         never_reached=weight[counts.hits == 0].sum(),
         too_far=too_far,
     )
-
-
-def lost_error(counts: Arrivals, weight: Floats, uncertain: Bools) -> float:
-    """The standard error of the weight cut off. It is 0 only if every point's reach is certain."""
-    at_risk = weight[uncertain].sum()
-    if at_risk == 0:
-        return 0.0
-    # Identical samples do not rule out a rare pattern that cuts off everyone at risk.
-    least = at_risk * share_error(0, counts.samples)
-    return float(max(counts.lost.std() / np.sqrt(len(counts.lost)), least))

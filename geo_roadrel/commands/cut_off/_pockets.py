@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from geo_roadrel.commands.cut_off._earthquakes import ReachByEarthquake
 from geo_roadrel.commands.cut_off._lifelines import Lifelines
@@ -156,9 +158,6 @@ class PocketList:
             "roads": self._lifelines.joined(roads),
         }
 
-    def settlements(self) -> None:
-        return None
-
     @cached_property
     def _centres(self) -> Ints:
         return np.array([pocket.centre for pocket in self.pockets], np.int64)
@@ -180,21 +179,27 @@ class PocketList:
 
         Those that lie in it come first, and among them the one with the most people there.
         """
-        known, by_point = self._stretches.network.names.settlements, self._weight_by_settlement()
+        stretches, known = self._stretches, self._stretches.network.names.settlements
+        by_point = self._weight_by_settlement()
+        members = np.concatenate([pocket.points for pocket in self.pockets] or [[]]).astype(
+            np.int64
+        )
+        offsets = np.cumsum([0, *(len(pocket.points) for pocket in self.pockets)])
+        size = len(self.pockets), stretches.size
+        shared = csr_array((np.ones(len(members)), members, offsets), size) @ by_point
         whole, label_xy = by_point.sum(axis=0), known[["x", "y"]].to_numpy(np.float64)
         is_certain = known["is_area"].to_numpy(np.bool_) | np.isnan(label_xy[:, 0])
         is_certain |= known["source"].to_numpy() == POPULATION
         lists, inside = [], []
-        for pocket in self.pockets:
-            weight = by_point[pocket.points].sum(axis=0)
-            rows = np.flatnonzero(weight > _LEAST_SHARE * np.minimum(whole, pocket.weight))
+        for pocket, (start, end) in zip(self.pockets, pairwise(shared.indptr), strict=True):
+            rows, weight = shared.indices[start:end], shared.data[start:end]
+            kept = np.flatnonzero(weight > _LEAST_SHARE * np.minimum(whole[rows], pocket.weight))
+            rows = rows[kept[np.lexsort((rows[kept], -weight[kept]))]].astype(np.int64)
             is_in = is_certain[rows]
             if not is_in.all():
-                around = KDTree(self._stretches.xy[pocket.points])
-                is_in[~is_in] = around.query(label_xy[rows[~is_in]])[0] <= IN_VILLAGE_M
-            rows = rows[is_in] if is_in.any() else rows
-            rows = rows[np.argsort(-weight[rows], kind="stable")]
-            lists.append(rows if is_in.any() else rows[:1])
+                away_m = cdist(label_xy[rows[~is_in]], stretches.xy[pocket.points]).min(axis=1)
+                is_in[~is_in] = away_m <= IN_VILLAGE_M
+            lists.append(rows[is_in] if is_in.any() else rows[:1])
             inside.append(bool(is_in.any()))
         return lists, inside
 

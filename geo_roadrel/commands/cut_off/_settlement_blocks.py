@@ -13,6 +13,7 @@ from geo_roadrel.commands.cut_off._settlements import CUT_OFF
 from geo_roadrel.commands.cut_off._words import (
     about_people,
     chance_of_cut_off,
+    first_roads,
     risk_spot,
     worst_case,
 )
@@ -59,6 +60,8 @@ class SettlementBlocks:
         most = max(_LISTED // len(towns), _LISTED_EACH)
         for town, rows in towns.items():
             listed = rows[rows["at_risk"]]
+            if len(listed) > most:
+                listed = listed[listed["named"]]
             caption = self._town(town) if town or len(towns) > 1 else ""
             if len(listed) > most:
                 key = "settlements.worst_in" if caption else "settlements.worst"
@@ -172,7 +175,7 @@ class SettlementBlocks:
         t = translator(self.lang)
         columns = {
             t("settlements.settlement"): list(rows["label"]),
-            t("settlements.hangs_on"): [roads.split("; ")[0] for roads in rows["roads"]],
+            t("settlements.hangs_on"): list(map(first_roads, rows["roads"])),
             t("pockets.ways_in"): [t(f"pockets.ways_{1 + two}") for two in rows["second_way"]],
         }
         if not self._rows["main_cause"].isin(["", "general"]).all():
@@ -197,7 +200,10 @@ class SettlementBlocks:
         blocks: list[Block] = []
         if len(listed):
             table = self._table(listed)
-            blocks.append(replace(table, spots=[*spots, *table.spots[len(spots) :]]))
+            # The heading is repeated on each further page, which so names its municipality.
+            first = t("settlements.settlement_of", municipality=town) if town else table.head[0]
+            head, every = [first, *table.head[1:]], [*spots, *table.spots[len(spots) :]]
+            blocks.append(replace(table, head=head, spots=every))
         if rows["no_road"].any():
             names = listing(rows["label"][rows["no_road"]], _NAMED_WITHOUT_ROAD)
             blocks.append(Text(t("settlements.named_no_road", names=names)))

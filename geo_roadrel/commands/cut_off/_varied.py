@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from geo_roadrel.commands.cut_off._measure import CutOff, lost_error
+from geo_roadrel.commands.cut_off._measure import CutOff
 from geo_roadrel.connectivity._options import Options
-from geo_roadrel.connectivity.sampled._arrival import Arrivals, arrivals
+from geo_roadrel.connectivity.sampled._arrival import Arrivals, arrivals, lost_error
 from geo_roadrel.damage._variations import variations
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.planning._graphs import shaken_graph

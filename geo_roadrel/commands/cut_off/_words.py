@@ -24,6 +24,11 @@ def chance_of_cut_off(reach: float) -> str:
     return f"{chance:.0%}" if 0.095 <= chance < 0.985 else percent(chance)
 
 
+def first_roads(roads: str, most: int = 2) -> str:
+    """The first few of a place's `roads`, which are as many as a table has room for."""
+    return "; ".join(roads.split("; ")[:most])
+
+
 def worst_case(place: Any) -> str:
     name = place.worst_earthquake
     return chance_of_cut_off(place.reach_worst) + (f" ({name})" if isinstance(name, str) else "")

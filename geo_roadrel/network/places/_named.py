@@ -34,21 +34,12 @@ def with_given_names(network: RoadNetwork, lists: Sequence[NameList], notes: Not
         if listed.may_be_municipalities and _are_municipalities(rows, others):
             notes.warn("names_as_municipalities", file=listed.table.name)
             rows = rows.assign(name="", municipality=rows["name"])
-        own = Names(rows)
+        settlements, towns = Names(rows).counts()
         notes.tell(
-            "names_read",
-            file=listed.table.name,
-            settlements=len(own.settlements),
-            municipalities=own.settlements["municipality"].pipe(_count, rows),
+            "names_read", file=listed.table.name, settlements=settlements, municipalities=towns
         )
         names = names.with_rows(rows)
     return replace(network, names=names)
-
-
-def _count(towns: pd.Series, rows: pd.DataFrame) -> int:
-    """How many municipalities a file gives, leaving out those that it has only a point for."""
-    land = rows["municipality"][shapely.get_dimensions(rows["shape"].to_numpy()) != 0]
-    return len({*towns, *land} - {""})
 
 
 def with_names_in_roads(network: RoadNetwork, listed: NameList | None) -> RoadNetwork:
@@ -56,7 +47,7 @@ def with_names_in_roads(network: RoadNetwork, listed: NameList | None) -> RoadNe
         return network
     assert listed.table.geometry is not None
     rows = _rows(listed, network.plane.place_shapes(listed.table.geometry, _crs.WGS84), ROADS)
-    return replace(network, names=network.names.with_rows(_near_roads(network, rows)))
+    return replace(network, names=network.names.with_rows(_in_order(_near_roads(network, rows))))
 
 
 def with_community_names(network: RoadNetwork, communities: Communities) -> RoadNetwork:
@@ -79,7 +70,6 @@ def _rows(listed: NameList, shapes: Geometries | None, source: int) -> pd.DataFr
 
 
 def _given_rows(network: RoadNetwork, listed: NameList, notes: Notes) -> pd.DataFrame:
-    """A file's rows around the roads, the polygons first."""
     table, settings = listed.table, network.settings.names
     rows = _near_roads(network, _placed_rows(network, listed, settings, "names", notes))
     if rows.empty and network.part is None:
@@ -91,7 +81,21 @@ def _given_rows(network: RoadNetwork, listed: NameList, notes: Notes) -> pd.Data
                 network=network.name,
             )
         )
-    return rows.iloc[np.argsort(-shapely.get_dimensions(rows["shape"].to_numpy()), kind="stable")]
+    return _in_order(rows)
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """One file's rows, the polygons first. One around several of its named points is dropped.
+
+    Such a polygon, like a suburb around its quarters, would hide the more exact names.
+    """
+    shapes, names = rows["shape"].to_numpy(), rows["name"].to_numpy(object)
+    dimensions = shapely.get_dimensions(shapes)
+    polygons, points = (np.flatnonzero((dimensions == d) & (names != "")) for d in (2, 0))
+    outer, inner = shapely.STRtree(shapes[points]).query(shapes[polygons], "contains")
+    differ = names[polygons[outer]] != names[points[inner]]
+    is_kept = np.bincount(polygons[outer[differ]], minlength=len(rows)) < 2
+    return rows[is_kept].iloc[np.argsort(-dimensions[is_kept], kind="stable")]
 
 
 def _placed_rows(

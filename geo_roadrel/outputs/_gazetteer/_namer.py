@@ -35,13 +35,7 @@ class Gazetteer:
     junction, or the middle of the network. The nodes of a link table keep the user's ids.
     """
 
-    def __init__(
-        self,
-        network: RoadNetwork,
-        lang: str,
-        landmarks: Landmarks | None = None,
-        settlements: Landmarks | None = None,
-    ) -> None:
+    def __init__(self, network: RoadNetwork, lang: str, landmarks: Landmarks | None = None) -> None:
         self._network, self._lang, self._landmarks = network, lang, landmarks
         self._names, self._roads = network.names, NamedRoads(network)
 

@@ -48,16 +48,19 @@ class _Dialect:
     prefecture_columns: Sequence[str] = ()
     no_place: Mapping[str, str] = field(default_factory=dict)  # a pattern for each column
     kind_columns: Sequence[str] = ()
+    polygon_kind_column: str = ""  # for polygons, it comes before those
     ranks: Mapping[str, int] = field(default_factory=dict)
     other_kinds: Sequence[str] = ()
     municipalities: Mapping[str, str] = field(default_factory=dict)
 
     def kinds(self, table: Table) -> Texts:
         """Each row's kind, from the first of `kind_columns` that it has a value in."""
-        kinds = table.words(None)
+        kinds = np.where(
+            table.has_shapes(2), table.words(table.first(self.polygon_kind_column)), ""
+        )
         for column in table.matches(self.kind_columns):
             kinds = np.where(kinds == "", table.words(column), kinds)
-        return kinds
+        return kinds.astype(object)
 
     def describes(self, table: Table) -> bool:
         if not self.columns or not all(map(table.first, self.columns)):
