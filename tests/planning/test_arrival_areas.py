@@ -211,7 +211,7 @@ def test_what_drags_an_area_down_and_what_the_rest_stands_at():
     result = gr.assign_bases(roads, ["A"], terminals=["X", "Y", "far"])
     assert result.areas["rest_reliability"][0] == pytest.approx(0.99 * 0.98)
     assert list(result.critical.query("drags")["reliability"]) == pytest.approx([0.3])
-    assert "the rest stands at 97%" in repr(result)
+    assert "29%, mainly because of one road" in repr(result)
 
 
 def test_an_area_too_wide_for_exact_figures_still_gets_its_critical_roads():
@@ -269,6 +269,7 @@ def test_the_blocks_that_change_hands_are_the_nodes_whose_base_differs(tmp_path)
     assert result.handovers["nodes"].sum() == moved > 0
     assert result.summary["today"]["changes_hands"] == pytest.approx(moved / len(nodes))
     assert result.summary["today"]["late"] > result.summary["late"]
+    assert set(result.tables["borders"]["border"]) == {"today", "recommended", "redrawn"}
     folder = result.write(tmp_path, lang="ja")
     assert "担当が変わる街区" in (folder / "report.html").read_text("utf-8")
     assert len(pd.read_csv(folder / "handovers.csv")) == len(result.handovers)

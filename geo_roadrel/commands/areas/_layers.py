@@ -37,11 +37,19 @@ from geo_roadrel.support._progress import step
 
 # Programs may read the released columns by position, so these newer ones come last.
 _ON_THE_MAP = ("in_time", "backup_base", "same_base", "today", "block")
+_AFTER_HANDOVERS = ("recommended_base", "in_time_today", "backup_base_today")
 _CORRELATED = ("reach_correlated", "reach_any_correlated", "in_time_correlated")
 _LAST_COLUMNS = {
     "links": ("connected", "minutes", "minutes_source", "section"),
-    "nodes": ("connected", "minutes", *_ON_THE_MAP, "in_time_std_error", "in_time_correlated"),
-    "cells": (*_ON_THE_MAP, "at_node", "pocket", *_CORRELATED),
+    "nodes": (
+        "connected",
+        "minutes",
+        *_ON_THE_MAP,
+        "in_time_std_error",
+        "in_time_correlated",
+        *_AFTER_HANDOVERS,
+    ),
+    "cells": (*_ON_THE_MAP, "at_node", "pocket", *_CORRELATED, *_AFTER_HANDOVERS),
     "areas": ("late", "late_std_error", "rest_reliability", "rest_std_error", "terminals_apart"),
     "critical": ("std_error", "drags", "section"),
 }
@@ -57,6 +65,7 @@ class AreaOutcome(Generic[Figures]):
     at_risk: PlacesAtRisk | None  # None where the command had no bases
     wordings: Mapping[str, Wording] = field(default_factory=dict)
     spreadsheets: tuple[str, ...] = ()  # layers that are also saved as CSV, for Excel
+    has_sheets: bool = False
 
     def study(
         self, command: str, notes: Notes, page: Callable[[Study[Figures], str], Page]
@@ -64,6 +73,7 @@ class AreaOutcome(Generic[Figures]):
         layers = {name: _in_order(name, table) for name, table in self.layers.items()}
         study = make_study(command, self.network, self.figures, layers, notes.items, page)
         study = study.with_wordings(self.wordings, self.spreadsheets)
+        study = study.with_sheets() if self.has_sheets else study
         return study if self.at_risk is None else self.at_risk.finish(study)
 
 

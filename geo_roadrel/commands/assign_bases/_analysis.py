@@ -1,17 +1,14 @@
 """The numbers and the layers of `assign-bases`."""
 
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
-import pandas as pd
-import shapely
 
 from geo_roadrel.commands.areas._assign import assign_to_bases
 from geo_roadrel.commands.areas._inputs import AreaInputs
 from geo_roadrel.commands.areas._layers import AreaOutcome, area_layers
 from geo_roadrel.commands.areas._measure import RatedAreas, rate_areas
-from geo_roadrel.commands.assign_bases._lateness import Lateness, by_people, point_shares
+from geo_roadrel.commands.assign_bases._district_layers import district_layers, point_columns
+from geo_roadrel.commands.assign_bases._handovers import advise
+from geo_roadrel.commands.assign_bases._lateness import Lateness, by_people
 from geo_roadrel.commands.assign_bases._others import compare, other_assignments
 from geo_roadrel.commands.assign_bases._summary import AssignmentSummary
 from geo_roadrel.commands.assign_bases._today import TodaysAreas
@@ -20,10 +17,8 @@ from geo_roadrel.commands.cut_off._measure import CutOffQuestion
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network.places._districts import Districts
 from geo_roadrel.network.places._roadside import lay_out_roadside
-from geo_roadrel.outputs._gazetteer import Gazetteer, Landmarks
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.study._layers import named, records
-from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
 
@@ -54,21 +49,24 @@ def analyse_areas(
         today = None if districts is None else TodaysAreas.of(rated, districts, options, notes)
         others = other_assignments(rated, lateness, strategy, options)
     with step("vary_areas") as advance:
-        varied = vary(rated, lateness, strategy, options, advance)
+        todays_bases = None if today is None else today.owner
+        varied = vary(rated, lateness, todays_bases, strategy, options, advance)
     ours = compare(rated, lateness, rated.assigned)
 
     columns = {} if varied.same_base is None else {"same_base": varied.same_base}
+    advice = None
     if today is not None:
-        columns |= {"today": named(bases.names, today.owner), "block": today.block}
+        with step("choose_handovers"):
+            advice = advise(today, lateness, varied.other_rates, options)
+        columns |= point_columns(advice)
     rated = replace(rated, map_columns=rated.map_columns | columns)
     layers, at_risk = area_layers(rated, inputs.outline, options, notes)
     wordings = {}
-    if today is not None:
-        layers["today"] = today.districts_layer(**_late_by_area(lateness, today.owner))
-        handovers = today.handovers_layer(layers["cells"], lateness)
-        wordings["handovers"] = partial(_block_names, inputs, handovers)
-        handovers.insert(1, "name", np.array(wordings["handovers"]("en")["name"], object))
-        layers["handovers"] = handovers
+    if advice is not None:
+        of_districts, wordings["handovers"] = district_layers(
+            advice, layers["cells"], layers["areas"]
+        )
+        layers |= of_districts
 
     summary = AssignmentSummary(
         strategy=strategy,
@@ -84,6 +82,8 @@ def analyse_areas(
         arrival=others.arrival,
         incremental=others.incremental,
         today=None if today is None else today.figures(lateness),
+        recommended=None if advice is None else advice.recommended_figures(),
+        redrawn=None if advice is None else advice.redrawn_figures(),
         trade=others.trade,
         sensitivity=varied.mean,
         late_sensitivity=varied.late,
@@ -93,7 +93,9 @@ def analyse_areas(
         contested=records(layers["contested"]),
     )
     _note_shortfalls(rated, summary, notes)
-    return AreaOutcome(network, summary, layers, at_risk, wordings, spreadsheets=tuple(wordings))
+    return AreaOutcome(
+        network, summary, layers, at_risk, wordings, spreadsheets=tuple(wordings), has_sheets=True
+    )
 
 
 def _with_arrival(rated: RatedAreas, lateness: Lateness, options: Options) -> RatedAreas:
@@ -107,32 +109,10 @@ def _with_arrival(rated: RatedAreas, lateness: Lateness, options: Options) -> Ra
     backup = named(rated.assigned.bases.names, lateness.backup(rated.owner))
     return replace(
         rated,
-        areas=rated.areas.assign(**_late_by_area(lateness, rated.owner)),
+        areas=rated.areas.assign(**lateness.by_area(rated.owner)),
         point_columns=rated.point_columns | {"in_time_std_error": error} | correlated,
         map_columns=rated.map_columns | {"in_time": in_time, "backup_base": backup},
     )
-
-
-def _late_by_area(lateness: Lateness | None, owner: Ints) -> dict[str, Floats]:
-    """The share of each area that is late. Its error is the weighted sum of the points' errors."""
-    if lateness is None:
-        return {}
-    shares, count, owned = point_shares(lateness.rated), len(lateness.rated.areas), owner != FREE
-    whole = np.bincount(owner[owned], shares[owned], count)
-    in_time, error = lateness.chance(owner)
-    return {
-        name: np.bincount(owner[owned], (shares * values)[owned], count)
-        / np.where(whole > 0, whole, np.nan)
-        for name, values in (("late", 1 - in_time), ("late_std_error", error))
-    }
-
-
-def _block_names(inputs: AreaInputs, handovers: pd.DataFrame, lang: str) -> dict[str, list[str]]:
-    bases = inputs.bases
-    landmarks = None if bases.xy is None else Landmarks(bases.names, bases.xy)
-    shapes = np.asarray(handovers.geometry.array, object)
-    middles = shapely.get_coordinates(shapely.point_on_surface(shapes))
-    return {"name": Gazetteer(inputs.network, lang, landmarks).places(middles)}
 
 
 def _note_shortfalls(rated: RatedAreas, summary: AssignmentSummary, notes: Notes) -> None:

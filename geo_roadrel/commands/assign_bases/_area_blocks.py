@@ -10,11 +10,12 @@ import pandas as pd
 import shapely
 
 from geo_roadrel.commands.assign_bases._summary import AssignmentSummary
-from geo_roadrel.outputs._figures import headcount, length, metres, number, percent, rough_percent
+from geo_roadrel.commands.assign_bases._wording import tenth_percent, whole_percent
+from geo_roadrel.outputs._figures import headcount, length, metres, number, percent
 from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.report._blocks import cut_short, table_of, translator
-from geo_roadrel.outputs.report._page import Block, Cards, Chart, Section, Series, Text
+from geo_roadrel.outputs.report._page import Block, Cards, Chart, Grid, Section, Series, Text
 from geo_roadrel.outputs.report._road_spots import road_spots, spot_of_each_link
 from geo_roadrel.outputs.report._spots import Spot, node_shape
 from geo_roadrel.support._arrays import Ints
@@ -24,16 +25,6 @@ _MAIN_SHARE = 1 / 3  # of log R, which a few roads must account for to be called
 _MOST_AREAS = 60
 _ROADS_ON_A_CARD = 3
 _MOST_CONTESTED = 20
-
-
-def whole_percent(value: float, error: float = 0.0) -> str:
-    """For a sentence, where rates of damage do not deserve a decimal."""
-    return f"{value:.0%}" if 0.02 <= value <= 0.98 else rough_percent(value, error)
-
-
-def late_percent(late: float | None, error: float | None) -> str:
-    """With one decimal, since assumed speeds do not deserve more."""
-    return percent(late, max(error, 0.001) if error else 0.0)
 
 
 @dataclass(frozen=True)
@@ -81,17 +72,19 @@ class AreaBlocks:
     def _area_spot(self, area: Any) -> Spot:
         t, drags, lines = translator(self.lang), self._drags(area.base), []
         if area.terminals:
-            lines.append(t("areas.stands", chance=percent(area.reliability, area.std_error)))
+            lines.append(t("areas.stands", chance=tenth_percent(area.reliability, area.std_error)))
         if len(drags):
-            lines.append(self.drag_sentence(area).strip())
+            lines.append(
+                t("areas.if_held", rest=tenth_percent(area.rest_reliability, area.rest_std_error))
+            )
             lines += [
                 t("areas.drag_road", road=road.spot.title, chance=percent(road.reliability))
                 for road in drags.itertuples()
             ]
         limit = self.study.figures.within_minutes
         if limit is not None and np.isfinite(area.late):
-            lines.append(t("areas.late_here", late=whole_percent(area.late), limit=limit))
-        return Spot(getattr(area, "geometry", None), area.base, lines, _lines_of(drags))
+            lines.append(t("areas.in_time_here", share=whole_percent(1 - area.late), limit=limit))
+        return Spot(getattr(area, "geometry", None), area.base, lines, lines_of(drags))
 
     @cached_property
     def drag_spots(self) -> dict[str, Spot]:
@@ -111,7 +104,7 @@ class AreaBlocks:
                 title = t("areas.and_more", road=first, count=more) if more else first
                 label = ascii_uppercase[len(spots)] if len(spots) < MARKED else ""
                 lines = [brief, *self._area_spots[area.base].lines[2 : 2 + len(drags)]]
-                spots[area.base] = Spot(_lines_of(drags), title, lines, label=label)
+                spots[area.base] = Spot(lines_of(drags), title, lines, label=label)
         return spots
 
     def why(self) -> dict[str, list[Spot | None]]:
@@ -124,55 +117,50 @@ class AreaBlocks:
 
     # Sentences and tables
 
-    def drag_sentence(self, area: Any) -> str:
-        """To follow one that names the area."""
+    def cause(self, area: Any) -> str:
+        """A clause on why the area is weak, to end a sentence that gives its reliability."""
         drags = self._drags(area.base)
         if drags.empty:
             return ""
         key = ("areas.drag_one", "areas.drag_two", "areas.drag_three")[len(drags) - 1]
         if area.rest_reliability <= area.reliability ** (1 - _MAIN_SHARE):
             key = "areas.drag_spread"
-        total_m = self._length_m(drags)
-        return translator(self.lang)(
-            key,
-            length="" if np.isnan(total_m) else f" ({length(total_m)})",
-            rest=whole_percent(area.rest_reliability, area.rest_std_error),
-        )
+        return translator(self.lang)(key)
 
     def _length_m(self, roads: pd.DataFrame) -> float:
         lengths_m = self.study.network.link.length_m
         return float(sum(lengths_m[self._critical_links[at]].sum() for at in roads.index))
 
-    def figures_table(self) -> list[Block]:
+    def figures_table(self, *, brief: bool) -> list[Block]:
         t, areas = translator(self.lang), self.areas
 
         def chances(column: str, errors: str) -> list[str]:
-            cells = map(percent, areas[column], areas[errors])
+            cells = map(tenth_percent, areas[column], areas[errors])
             return [c if count else "–" for c, count in zip(cells, areas["terminals"], strict=True)]
 
         columns = {
             t("word.base"): list(areas["base"]),
-            t("word.terminals"): list(map(number, areas["terminals"])),
-            t("word.own_roads"): chances("reliability", "std_error"),
+            t("areas.terminals"): list(map(number, areas["terminals"])),
+            t("areas.reliability"): chances("reliability", "std_error"),
             t("word.any_road"): chances("any_road", "any_road_std_error"),
         }
         if "late" in areas:
-            columns[t("areas.late")] = list(
-                map(late_percent, areas["late"], areas["late_std_error"])
+            columns[t("areas.in_time", limit=self.study.figures.within_minutes)] = list(
+                map(tenth_percent, 1 - areas["late"], areas["late_std_error"])
             )
         else:
             columns[t("word.mean_distance")] = list(map(metres, areas["mean_distance_m"]))
         further = {}
-        for column, word in (("reliability", "own_roads"), ("any_road", "any_road")):
+        for column, word in (("reliability", "areas.reliability"), ("any_road", "word.any_road")):
             name = f"{column}_correlated"
             if name in areas:
-                label = f"{t(f'word.{word}')} ({t('word.correlated')})"
+                label = f"{t(word)} ({t('word.correlated')})"
                 further[label] = chances(name, f"{name}_std_error")
         if "people" in areas:
             columns[t("people.people")] = list(map(headcount, areas["people"]))
             columns[t("people.cut_off")] = list(map(headcount, areas["people_cut_off"]))
         spots = [self._area_spots[base] for base in areas["base"]]
-        tables = [table_of(columns, t("areas.weakest_first"), brief=True, spots=spots)]
+        tables = [table_of(columns, t("areas.weakest_first"), brief=brief, spots=spots)]
         if further:
             tables.append(table_of({t("word.base"): areas["base"], **further}, spots=spots))
         return [
@@ -191,8 +179,12 @@ class AreaBlocks:
                 for roads in drags
             ],
             t("word.length"): [_length(self._length_m(roads)) for roads in drags],
-            t("word.own_roads"): list(map(percent, areas["reliability"], areas["std_error"])),
-            t("areas.rest"): list(map(percent, areas["rest_reliability"], areas["rest_std_error"])),
+            t("areas.reliability"): list(
+                map(tenth_percent, areas["reliability"], areas["std_error"])
+            ),
+            t("areas.rest"): list(
+                map(tenth_percent, areas["rest_reliability"], areas["rest_std_error"])
+            ),
         }
         spots = [self.drag_spots[base] for base in areas["base"]]
         table = table_of(columns, t("areas.drags"), 2, spots=spots)
@@ -204,27 +196,30 @@ class AreaBlocks:
         for name in serving["base"][:_MOST_AREAS]:
             steps = growth[growth["base"] == name]
             curve = Series("", [0, *steps["terminals"]], [1.0, *steps["reliability"]])
-            chart = Chart(t("word.terminals"), t("word.own_roads"), [curve])
-            cards.append((name, [chart, self._roads_table(name)]))
+            chart = Chart(t("areas.terminals"), t("areas.reliability"), [curve])
+            roads = self.roads_of(name)
+            listed = (
+                self.roads_table(roads) if len(roads) else Text(t("areas.no_critical"), "aside")
+            )
+            cards.append((name, [chart, listed]))
         blocks: list[Block] = [Text(t("areas.growth_about")), Cards(cards)]
         if len(cards) < len(serving):
             rest = t("report.more_rows", shown=len(cards), count=len(serving), layer="growth")
             blocks.append(Text(rest, "aside"))
-        return Section(t("areas.growth"), blocks)
+        return Section(t("areas.growth"), blocks, folded=True)
 
-    def _roads_table(self, base: str) -> Block:
+    def roads_of(self, base: str) -> pd.DataFrame:
+        """The few roads that an area depends on most."""
+        return self._critical[self._critical["base"] == base].head(_ROADS_ON_A_CARD)
+
+    def roads_table(self, roads: pd.DataFrame, caption: str = "") -> Grid:
         t = translator(self.lang)
-        roads = self._critical[self._critical["base"] == base].head(_ROADS_ON_A_CARD)
-        if roads.empty:
-            return Text(t("areas.no_critical"), "aside")
         columns = {
-            t("areas.depends_on"): [
-                road.spot.title + " †" * bool(road.single_point) for road in roads.itertuples()
-            ],
+            t("word.road"): [spot.title for spot in roads["spot"]],
             t("word.stays_open"): list(map(percent, roads["reliability"])),
-            t("areas.gain"): list(map(_gain, roads["gain"], roads["std_error"])),
+            t("areas.if_sure"): list(map(_gain, roads["gain"], roads["std_error"])),
         }
-        return table_of(columns, spots=list(roads["spot"]))
+        return table_of(columns, caption, spots=list(roads["spot"]))
 
     def contested_section(self) -> list[Section]:
         t, network = translator(self.lang), self.study.network
@@ -262,10 +257,10 @@ class AreaBlocks:
         ]
         table = replace(table_of(columns, "", 3), spots=spots)
         blocks = cut_short(table, self.lang, "contested", _MOST_CONTESTED, len(contested))
-        return [Section(t("contested.title"), [Text(t("contested.about")), *blocks])]
+        return [Section(t("contested.title"), [Text(t("contested.about")), *blocks], folded=True)]
 
 
-def _lines_of(roads: pd.DataFrame) -> shapely.Geometry | None:
+def lines_of(roads: pd.DataFrame) -> shapely.Geometry | None:
     shapes = [spot.shape for spot in roads["spot"] if spot.drawn]
     return shapely.multilinestrings(shapely.get_parts(shapes)) if shapes else None
 

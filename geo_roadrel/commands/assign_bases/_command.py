@@ -67,7 +67,10 @@ class Assignment(Result):
 
     @property
     def handovers(self) -> pd.DataFrame | None:
-        """The blocks that would change hands, the largest first. None without districts."""
+        """The blocks that would change hands, the largest first. None without districts.
+
+        The column `recommended` marks those that are worth handing over.
+        """
         return self._optional("handovers")
 
 

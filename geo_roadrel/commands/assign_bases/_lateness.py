@@ -1,5 +1,6 @@
 """Who is late after the earthquake under any assignment, and who should be sent instead."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -73,6 +74,11 @@ class Lateness:
         in_time = InTime.in_ranges(graph, self.in_time.ranges, options)
         return replace(self, in_time=in_time, left_to_chance=_is_uncertain(graph), reached=None)
 
+    def in_first(self, samples: int) -> Self:
+        """The same from only the first patterns, which are those that `with_rates` draws."""
+        bits = [of_base[:, : samples // 64] for of_base in self.in_time.bits]
+        return replace(self, in_time=replace(self.in_time, bits=bits), reached=None)
+
     def figures(self, owner: Ints) -> LateFigures:
         shares, samples = point_shares(self.rated), self.in_time.samples
         in_range = is_within(self.rated.minutes.of_owner(owner), self.limit)
@@ -87,6 +93,21 @@ class Lateness:
             late_std_error=float(error) if self.left_to_chance else 0.0,
             late_intact=min(too_far, 1.0),
         )
+
+    def change_error(self, before: Ints, after: Ints, groups: Sequence[Ints]) -> list[float]:
+        """For each group of points, the error of what another owner changes in the late share."""
+        if not self.left_to_chance:
+            return [0.0] * len(groups)
+        shares, samples = point_shares(self.rated), self.in_time.samples
+        old, new = self.in_time.from_own(before), self.in_time.from_own(after)
+        errors = []
+        for points in groups:
+            weight = shares[points]
+            change = weight_missed(new[points], weight) - weight_missed(old[points], weight)
+            # Patterns that all agree do not rule out a rare one.
+            least = weight.sum() * share_error(0, samples)
+            errors.append(float(max(change.std() / np.sqrt(samples), least)))
+        return errors
 
     def chance(self, owner: Ints) -> tuple[Floats, Floats]:
         """That each point's base is in time, and its error. Both are NaN without a base."""
@@ -111,6 +132,17 @@ class Lateness:
             reach_error * share, (reach + reach_error) * share_error(hits, reached)
         )
 
+    def by_area(self, owner: Ints) -> dict[str, Floats]:
+        """The share of each area that is late. Its error is the weighted sum of the points'."""
+        shares, count, owned = point_shares(self.rated), len(self.rated.areas), owner != FREE
+        whole = np.bincount(owner[owned], shares[owned], count)
+        in_time, error = self.chance(owner)
+        return {
+            name: np.bincount(owner[owned], (shares * values)[owned], count)
+            / np.where(whole > 0, whole, np.nan)
+            for name, values in (("late", 1 - in_time), ("late_std_error", error))
+        }
+
     def backup(self, owner: Ints) -> Ints:
         """The base that is likeliest to be in time when a point's own is not.
 
@@ -121,3 +153,10 @@ class Lateness:
         of_fastest = self.in_time.counts(fastest[:, None], unless=own)[:, 0]
         best, most = self.in_time.best(unless=own)
         return np.where(most - of_fastest > np.sqrt(most + of_fastest), best, fastest)
+
+
+def rise_in_lateness(rated: RatedAreas, lateness: Lateness | None, today: Ints) -> Floats:
+    """For each point, how much likelier its new base is to be late than its base of `today`."""
+    if lateness is None:
+        return np.zeros(len(today))
+    return np.nan_to_num(lateness.chance(today)[0] - lateness.chance(rated.owner)[0])

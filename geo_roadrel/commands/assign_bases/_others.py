@@ -1,6 +1,7 @@
 """Other assignments of the same bases, to set beside the chosen one."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from geo_roadrel.commands.areas._measure import (
     point_owner,
 )
 from geo_roadrel.commands.assign_bases._lateness import Lateness
-from geo_roadrel.commands.assign_bases._summary import Compared, LateFigures
+from geo_roadrel.commands.assign_bases._summary import Compared, LateFigures, ServingMean
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.planning.areas._assign import assign_areas, other_trades, roughly
 from geo_roadrel.planning.areas._growth import FREE
@@ -38,11 +39,16 @@ def compare(
     mean, mean_error = geometric_mean(other.estimates)
     weakest, terminals = areas.loc[areas["reliability"].idxmin()], areas["terminals"]
     at_tail, at_head = node_owner[other.network.tail], node_owner[other.network.head]
+    serving = list(compress(other.estimates, terminals > 0))
+    serving_mean, serving_error = geometric_mean(serving or other.estimates)
     return Compared(
         weakest=weakest["reliability"],
         weakest_std_error=weakest["std_error"],
         geometric_mean=mean,
         geometric_mean_std_error=mean_error,
+        with_terminals=ServingMean(
+            bases=len(serving), geometric_mean=serving_mean, geometric_mean_std_error=serving_error
+        ),
         mean_distance_m=(areas["mean_distance_m"] * terminals).sum() / max(terminals.sum(), 1),
         terminals_apart=0 if other.drawn is None else int(other.drawn.apart.sum()),
         border=int(((at_tail != at_head) & (np.minimum(at_tail, at_head) != FREE)).sum()),

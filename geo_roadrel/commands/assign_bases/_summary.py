@@ -1,6 +1,7 @@
 """The summary of `assign-bases`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from geo_roadrel.commands.areas._summary import AreaFigures, Rows
 from geo_roadrel.commands.cut_off._summary import PlaceFigures
@@ -18,6 +19,15 @@ class LateFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ServingMean:
+    """The mean reliability of the areas that have terminals, which is the one that reports give."""
+
+    bases: int  # how many they are
+    geometric_mean: float
+    geometric_mean_std_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Compared:
     """An assignment of the same bases and terminals. The mean is over all bases."""
 
@@ -25,6 +35,7 @@ class Compared:
     weakest_std_error: float
     geometric_mean: float
     geometric_mean_std_error: float
+    with_terminals: ServingMean
     any_road: float | None = when_given()
     any_road_std_error: float | None = when_given()
     mean_distance_m: float
@@ -46,6 +57,30 @@ class Today:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change:
+    """What some handovers change, against today. Shares are as in `Today`."""
+
+    blocks: int
+    changes_hands: float
+    worse_off: float  # the share in those blocks that becomes clearly likelier to be late
+    late_change: float | None  # negative where fewer are late
+    late_change_std_error: float | None  # from the same patterns before and after
+    late_change_outside_blocks: float | None  # its part on borders, and outside the districts
+    late_change_low: float | None  # over the varied rates. None where no rate is assumed.
+    late_change_high: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recommended:
+    """Today's districts after only the recommended handovers."""
+
+    # "keep" if there are none, "redraw" if a tenth or more changes hands, and otherwise "adjust"
+    verdict: Literal["keep", "adjust", "redraw"]
+    figures: Compared = spread()
+    change: Change = spread()
+
+
+@dataclass(frozen=True, kw_only=True)
 class AssignmentSummary:
     strategy: str  # "incremental", "arrival" or "nearest"
     assignment: AreaFigures = spread()
@@ -60,6 +95,8 @@ class AssignmentSummary:
     arrival: Compared | None = when_given()  # the other strategies, where they were worked out
     incremental: Compared | None = when_given()
     today: Today | None = when_given()
+    recommended: Recommended | None = when_given()
+    redrawn: Change | None = when_given()  # if the new areas replaced today's districts in full
     trade: list[Compared]  # incremental areas under other limits on lateness
     sensitivity: Sensitivity | None = when_given()  # of the mean over the areas with terminals
     late_sensitivity: Sensitivity | None = when_given()

@@ -1,28 +1,25 @@
 """Today's districts beside the new areas, and the blocks that would change hands."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-import pandas as pd
-import shapely
 
 from geo_roadrel.commands.areas._assign import AssignedAreas
-from geo_roadrel.commands.areas._measure import RatedAreas, own_road_table
-from geo_roadrel.commands.assign_bases._lateness import Lateness, by_people, point_shares
+from geo_roadrel.commands.areas._measure import RatedAreas
+from geo_roadrel.commands.assign_bases._lateness import Lateness, point_shares
 from geo_roadrel.commands.assign_bases._others import compare
 from geo_roadrel.commands.assign_bases._summary import Today
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.network.places._districts import ON_BOUNDARY_M, Districts
 from geo_roadrel.planning.areas._driving import PointTimes
 from geo_roadrel.planning.areas._growth import FREE
-from geo_roadrel.study._layers import layer, named
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._components import components
 from geo_roadrel.support._notes import Notes
 
 _NOTABLE_OUTSIDE = 0.02
-_LONE_POINT_M = 20.0  # how large a block is drawn whose points have no land of their own
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +31,7 @@ class TodaysAreas:
     assigned: AssignedAreas
     owner: Ints
     outside: Bools  # connected, but in no district that has a base
+    shared: list[Ints]  # for each base, the intersections in or beside its districts
     block: Ints  # numbered from 1, the largest first. 0 where the base stays.
 
     @classmethod
@@ -57,6 +55,7 @@ class TodaysAreas:
             assigned=ours.as_drawn(owner[: ours.network.size], options, shared),
             owner=owner,
             outside=outside & question.connected,
+            shared=shared,
             block=_blocks(rated, owner, moves),
         )
 
@@ -70,50 +69,40 @@ class TodaysAreas:
             blocks=int(self.block.max()),
         )
 
-    def districts_layer(self, **columns: Floats) -> pd.DataFrame:
-        """Each base's districts as one shape, with the figures that its area has."""
-        table = own_road_table(self.assigned).assign(**columns)
-        shapes = [_as_polygons(self.districts.of_base(base)) for base in range(len(table))]
-        return layer(self.assigned.network, table, lambda: shapes)
+    @cached_property
+    def points(self) -> list[Ints]:
+        """The points of each block. Here, as in `giver` and `taker`, blocks count from 0."""
+        ends = np.cumsum(np.bincount(self.block))
+        return np.split(np.argsort(self.block, kind="stable"), ends[:-1])[1:]
 
-    def handovers_layer(self, cells: pd.DataFrame, lateness: Lateness | None) -> pd.DataFrame:
-        """One row for each block. `cells` have the column `block`. It has no names yet."""
-        rated, names = self.rated, self.assigned.bases.names
-        question, count = rated.cut_off.question, int(self.block.max())
-        first = np.unique(np.r_[0, self.block], return_index=True)[1][1:] - 1
-        # Every point counts a little, so that a block where nobody lives has means too.
-        weight = question.weight(by_people=by_people(rated)) + 1e-9
+    @cached_property
+    def giver(self) -> Ints:
+        """The base that has each block today."""
+        return self.owner[[points[0] for points in self.points]]
 
-        def total(values: Floats) -> Floats:
-            return np.bincount(self.block, values, count + 1)[1:].astype(np.float64)
+    @cached_property
+    def taker(self) -> Ints:
+        """The base that has each block in the new areas."""
+        return self.rated.owner[[points[0] for points in self.points]]
 
-        columns: dict[str, object] = {
-            "block": np.arange(1, count + 1),
-            "today": named(names, self.owner[first]),
-            "base": named(names, rated.owner[first]),
-            "nodes": total(question.weight(by_people=False)).astype(np.int64),
-        }
-        if by_people(rated):
-            columns["people"] = total(question.people)
-        for suffix, owner in (("_today", self.owner), ("", rated.owner)):
-            if lateness is not None:
-                minutes, late = rated.minutes.of_owner(owner), 1 - lateness.chance(owner)[0]
-                minutes[np.isinf(minutes)] = np.nan
-                columns[f"minutes{suffix}"] = total(weight * minutes) / total(weight)
-                columns[f"late{suffix}"] = total(weight * late) / total(weight)
-        land = {block: rows.geometry.union_all() for block, rows in cells.groupby("block")}
-        shapes = [
-            self._shape(block, point, land.get(block)) for block, point in enumerate(first, 1)
-        ]
-        return layer(self.assigned.network, columns, lambda: shapes)
+    def by_block(self, values: Floats) -> Floats:
+        """The sum of the points' values in each block."""
+        return np.bincount(self.block, values)[1:].astype(np.float64)
 
-    def _shape(self, block: int, point: int, land: shapely.Geometry | None) -> shapely.Geometry:
-        district = self.districts.of_base(self.owner[point])
-        shape = _as_polygons(shapely.intersection(land, district))
-        if shape.is_empty:
-            xy = self.rated.cut_off.question.stretches.xy[self.block == block]
-            shape = _as_polygons(shapely.multipoints(xy).buffer(_LONE_POINT_M))
-        return shape
+    def moved(self, handed_over: Bools) -> Bools:
+        """The points of the blocks that are `handed_over`."""
+        moved: Bools = np.r_[False, handed_over][self.block]
+        return moved
+
+    def after(self, handed_over: Bools, options: Options) -> tuple[AssignedAreas, Ints]:
+        """The districts, and each point's base, if only some blocks change hands."""
+        if not handed_over.any():
+            return self.assigned, self.owner
+        moved = self.moved(handed_over)
+        owner = np.where(moved, self.rated.owner, self.owner)
+        stays = ~moved[self.assigned.sections.node]
+        shared = [nodes[stays[nodes]] for nodes in self.shared]
+        return self.assigned.as_drawn(owner[: self.assigned.network.size], options, shared), owner
 
 
 def _fastest_claim(times: PointTimes, claimed: Bools) -> Ints:
@@ -140,8 +129,3 @@ def _blocks(rated: RatedAreas, today: Ints, moves: Bools) -> Ints:
     block = np.zeros(stretches.size, np.int64)
     block[moves] = np.argsort(np.argsort(-size, kind="stable"))[label] + 1
     return block
-
-
-def _as_polygons(shape: shapely.Geometry | None) -> shapely.MultiPolygon:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))

@@ -35,13 +35,14 @@ def rate_drawn(
     sections: Sections, node_owner: Ints, options: Options, shared: list[Ints] | None = None
 ) -> DrawnAreas:
     """`shared` lists the intersections on each area's boundary, whose roads it may use too."""
-    graph, owner = sections.graph, node_owner[sections.node]
+    owner = node_owner[sections.node]
     members, apart = [], []
     distance_m = np.full(len(owner), np.inf)
     for base, source in enumerate(sections.bases):
         own = owner == base
-        usable = own | graph.mask([source]) | graph.mask([] if shared is None else shared[base])
-        joined, with_borrowed = _join(sections, usable, source, own & sections.terminal)
+        joined, with_borrowed = join_area(
+            sections, base, own, None if shared is None else shared[base]
+        )
         members.append(with_borrowed)
         apart.append(int((own & sections.terminal & ~joined).sum()))
         inside_m = sections.distances(np.where(with_borrowed, base, FREE), np.array([source]))
@@ -62,9 +63,15 @@ def rate_drawn(
     )
 
 
-def _join(sections: Sections, usable: Bools, source: int, terminal: Bools) -> tuple[Bools, Bools]:
-    """The `usable` intersections that `source` reaches, without and with borrowed roads."""
-    graph = sections.graph
+def join_area(
+    sections: Sections, base: int, own: Bools, shared: Ints | None
+) -> tuple[Bools, Bools]:
+    """The intersections that a base reaches among its `own` and `shared` ones.
+
+    They are returned without and with the borrowed roads that lead to its other terminals.
+    """
+    graph, source, terminal = sections.graph, sections.bases[base], own & sections.terminal
+    usable = own | graph.mask([source]) | graph.mask([] if shared is None else shared)
     is_own = usable[graph.tail] & usable[graph.head]
     joined = graph.with_links(is_own).reachable([source])
     if not (terminal & ~joined).any():
