@@ -48,7 +48,7 @@ function drawShade(rings, dimension, { colour, size, hollow }, opacity, fillOpac
     const fill = hollow ? { weight: 1.2, dashArray: "3 2", fillOpacity: 0.12 } : { stroke: false, fillOpacity };
     return [L.polygon(rings, { ...style, ...fill, smoothFactor: 0 })];
   }
-  const dot = hollow ? { weight: 1.4, fillColor: "#fff" } : { color: "#fff", weight: 0.8, fillColor: colour };
+  const dot = hollow ? { weight: 1.4, fillColor: "#fff" } : { color: "#1d2733", weight: 0.6, fillColor: colour };
   return rings.map((ring) => L.circleMarker(ring[0], { ...style, ...dot, radius: size, fillOpacity: 1 }));
 }
 
