@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import re
 import shutil
 import tempfile
 import time
@@ -22,16 +21,19 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
 )
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QIcon
 
 from . import _engine, _results
 from ._commands import COMMANDS, VERSION, Command
+from ._dialog import arrange_dialogs
 from ._memory import recall, study_of
 from ._parameters import make_advanced, make_parameter
 from ._process import Cancelled, Failure
 from ._request import Request
 from ._texts import LANGUAGE, NAME, icon, say
 from ._window import Outcome, Window
+from ._wording import in_dialog_words
 
 
 class Provider(QgsProcessingProvider):
@@ -94,6 +96,10 @@ class Algorithm(QgsProcessingAlgorithm):
         paragraphs.append(f"<b>{say('field.output')}</b><br>{say('field.output_help')}")
         return "\n".join(paragraphs)
 
+    def createCustomParametersWidget(self, _parent: object = None) -> None:
+        """Processing asks for this just before it makes its own dialog, which is then arranged."""
+        QTimer.singleShot(0, arrange_dialogs)
+
     def validateInputCrs(self, _parameters: dict, _context: QgsProcessingContext) -> bool:
         """The engine reads each input in its own coordinate system."""
         return True
@@ -147,7 +153,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, str]:
         feedback = feedback or QgsProcessingFeedback()
-        analysis, folder = _engine.Analysis(feedback), self._folder
+        analysis, folder = _engine.Analysis(feedback, self._command.fields), self._folder
         try:
             self._run(analysis, feedback)
         except Cancelled:
@@ -214,12 +220,6 @@ class Algorithm(QgsProcessingAlgorithm):
         return {}
 
     def _reported(self, failure: Failure) -> QgsProcessingException:
-        message = say(failure.key, **failure.values)
-        # The engine speaks of its flags, which the dialog shows under other names.
-        labels = {field.flag: field.label for field in reversed(self._command.fields)}
-        labels.update({"--out": say("field.output"), "--config": say("field.config")})
-        for flag in dict.fromkeys(re.findall(r"--[a-z][a-z-]*", message)):
-            if flag in labels:
-                message += " " + say("run.flag", flag=flag, field=labels[flag])
+        message = in_dialog_words(say(failure.key, **failure.values), self._command.fields)
         self._window.failed.emit(message, failure.key.startswith("engine."))
         return QgsProcessingException(message)

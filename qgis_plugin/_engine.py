@@ -15,8 +15,10 @@ from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsProcessingFeed
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
+from ._commands import Field
 from ._install import installed_python
 from ._process import WINDOWS, Failure, clean_environment, run
+from ._wording import in_dialog_words
 
 SETTING = "georel/command"
 _BAD_INPUT = 2  # the exit status
@@ -79,6 +81,7 @@ class Analysis:
     """One run of the engine, shown in a Processing dialog as it goes."""
 
     feedback: QgsProcessingFeedback
+    fields: list[Field]
     warnings: list[str] = field(default_factory=list)
     _step: str = ""
     _error: list[str] = field(default_factory=list)
@@ -115,7 +118,7 @@ class Analysis:
                 self.feedback.setProgressText(text)
             self.feedback.setProgress(event["percent"])
         elif kind == "warning":
-            self.warnings.append(text)
-            self.feedback.pushWarning(text)
+            self.warnings.append(in_dialog_words(text, self.fields))
+            self.feedback.pushWarning(self.warnings[-1])
         elif kind == "answer":
             self.feedback.pushInfo(text)

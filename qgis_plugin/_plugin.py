@@ -69,6 +69,7 @@ class Plugin:
         self._add_action("setup", say("menu.setup"), self._window.offer_setup)
 
     def unload(self) -> None:
+        self._window.clear()
         for dialog in list(self._dialogs):
             dialog.close()
         if self._menu is not None:

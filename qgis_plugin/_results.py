@@ -11,14 +11,24 @@ from pathlib import Path
 from typing import Iterator
 from xml.etree import ElementTree
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeNode, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
+    QgsMapLayer,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
 from ._layers import file_of
+from ._printing import add_layout, lock_layout
 
 REPORT = "report.html"
 SUMMARY = "summary.json"
 PACKAGE = "georel.gpkg"
+WORKBOOK = "results.xlsx"
+SHEETS = "sheets.html"
 _PROJECT = "georel.qgz"
 _MARK = "georel/result"
 
@@ -79,14 +89,15 @@ def tidied_on_failure(folder: Path) -> Iterator[None]:
 
 def hide_results(project: QgsProject) -> None:
     for group in filter(is_result, project.layerTreeRoot().children()):
+        lock_layout(group, project)
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
 
 
-def load_group(folder: Path, title: str, project: QgsProject) -> None:
-    """Add the layers of the run's own QGIS project, with their styles, as the top group."""
+def load_group(folder: Path, title: str, project: QgsProject) -> str | None:
+    """Add the layers of the run's own QGIS project as the top group. Gives its layout's name."""
     if not (folder / _PROJECT).is_file():
-        return
+        return None
     with zipfile.ZipFile(folder / _PROJECT) as archive:
         name = next(name for name in archive.namelist() if name.endswith(".qgs"))
         document = ElementTree.fromstring(archive.read(name))
@@ -97,6 +108,8 @@ def load_group(folder: Path, title: str, project: QgsProject) -> None:
     _copy_tree(document.find("layer-tree-group"), group, definitions, folder, project)
     group.setExpanded(False)  # the panel follows only a change
     group.setExpanded(True)
+    layout = document.find("Layouts/Layout")  # which the engine of an earlier release lacks
+    return None if layout is None else add_layout(layout, group, project)
 
 
 def _copy_tree(
@@ -113,7 +126,10 @@ def _copy_tree(
         elif entry.get("providerKey") == "ogr":
             layer = _styled_layer(definitions[entry.get("id")], folder)
             project.addMapLayer(layer, False)
-            node = group.addLayer(layer)
+            node = QgsLayerTreeLayer(layer)
+            for option in entry.iterfind("customproperties/Option/Option"):
+                node.setCustomProperty(option.get("name"), option.get("value"))
+            group.addChildNode(node)
         else:
             continue
         node.setItemVisibilityChecked(entry.get("checked") != "Qt::Unchecked")

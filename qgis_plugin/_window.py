@@ -9,13 +9,14 @@ from typing import Callable
 
 from qgis.core import Qgis, QgsMessageLog, QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton
 
 from ._engine import in_main_thread
 from ._memory import remember
-from ._results import REPORT, load_group
+from ._printing import export_pdf
+from ._results import REPORT, SHEETS, WORKBOOK, load_group
 from ._setup_dialog import SetupDialog
 from ._texts import NAME, say
 
@@ -51,6 +52,16 @@ class Window(QObject):
         self.finished.connect(self._on_finished)
         self.failed.connect(self._on_failed)
         self.cancelled.connect(self._on_cancelled)
+        QgsProject.instance().cleared.connect(self.clear)
+
+    @pyqtSlot()
+    def clear(self) -> None:
+        """Take our message off the bar. Its buttons are about one run in one project."""
+        if self._iface is not None:
+            bar = self._iface.messageBar()
+            for earlier in bar.items():
+                if earlier.title() == NAME:
+                    bar.popWidget(earlier)
 
     def offer_setup(self) -> bool:
         """Ask how to get an engine, where there is someone to ask. True once there is one."""
@@ -70,14 +81,12 @@ class Window(QObject):
         level: Qgis.MessageLevel = Qgis.MessageLevel.Info,
         buttons: dict[str, Callable[[], object]] | None = None,
     ) -> None:
-        """A message with buttons stays until it is closed, or until our next one."""
+        """A message with buttons stays until it is closed, our next one, or another project."""
         QgsMessageLog.logMessage(message, NAME, level, False)
         if self._iface is None:
             return
+        self.clear()
         bar = self._iface.messageBar()
-        for earlier in bar.items():
-            if earlier.title() == NAME:
-                bar.popWidget(earlier)
         item = bar.createMessage(NAME, html.escape(message))
         for label, action in (buttons or {}).items():
             button = QPushButton(label)
@@ -90,16 +99,30 @@ class Window(QObject):
         text = "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in paragraphs)
         QMessageBox.information(self._iface.mainWindow(), NAME, text)
 
+    def _print(self, outcome: Outcome, layout: str) -> None:
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            path = export_pdf(outcome.project, layout, list(outcome.study.values()))
+        finally:
+            QApplication.restoreOverrideCursor()
+        if path is None:
+            self._show_whole([say("bar.not_printed", layout=layout)])
+        else:
+            _open(path)
+
     @pyqtSlot(object)
     def _on_finished(self, outcome: Outcome) -> None:
+        layout = None
         if outcome.project is not None:
             remember(outcome.project, outcome.study)
             if outcome.load:
-                load_group(outcome.folder, outcome.title, outcome.project)
-        buttons = {
-            say("bar.report"): lambda: _open(outcome.folder / REPORT),
-            say("bar.folder"): lambda: _open(outcome.folder),
-        }
+                layout = load_group(outcome.folder, outcome.title, outcome.project)
+        buttons = {say("bar.report"): lambda: _open(outcome.folder / REPORT)}
+        if layout is not None:
+            buttons[say("bar.print")] = lambda: self._print(outcome, layout)
+        for key, name in (("bar.sheets", SHEETS), ("bar.workbook", WORKBOOK), ("bar.folder", "")):
+            if (outcome.folder / name).exists():
+                buttons[say(key)] = lambda name=name: _open(outcome.folder / name)
         level = Qgis.MessageLevel.Success
         if outcome.warnings:
             label = say("bar.warnings", count=len(outcome.warnings))

@@ -162,7 +162,7 @@ def test_many_long_names_are_thinned_until_the_map_is_zoomed_in(qgis, tmp_path):
     )
     layout = qgis(result.write(tmp_path), options=["--print"])[0]["layout"]
     assert 5 <= len(layout["labels"]) <= 40
-    in_the_middle = set(many["name"][39:42])
+    in_the_middle = set(many["name"][[31, 40, 49]])
     assert in_the_middle <= set(layout["labels_zoomed_in"])
     assert not in_the_middle <= set(layout["labels"])
     assert layout["texts"]["title"] == "[%1+1%]"

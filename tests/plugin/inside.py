@@ -21,7 +21,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QProgressBar
+from qgis.PyQt.QtWidgets import QAbstractButton, QGroupBox, QProgressBar, QPushButton
 from qgis.utils import iface, loadPlugin, startPlugin, unloadPlugin
 
 
@@ -130,6 +130,47 @@ def groups():
 
     root = QgsProject.instance().layerTreeRoot()
     return [list(map(describe, group.findLayers())) for group in root.findGroups()]
+
+
+def press(label):
+    """Press a button of our message on the bar."""
+    [item] = [item for item in iface.messageBar().items() if item.title() == "GeoRoadRel"]
+    [button] = [one for one in item.findChildren(QPushButton) if one.text() == label]
+    button.click()
+
+
+def our_messages():
+    return [item.text() for item in iface.messageBar().items() if item.title() == "GeoRoadRel"]
+
+
+def close_project():
+    QgsProject.instance().clear()
+
+
+def layouts():
+    """For each print layout, the files of the layers that its map draws."""
+    return {
+        layout.name(): sorted(
+            {one.source().partition("|")[0] for one in layout.itemById("map").layersToRender()}
+        )
+        for layout in QgsProject.instance().layoutManager().printLayouts()
+    }
+
+
+def look_of_dialog():
+    dialog = algorithm_dialog()
+    pause(0.2)
+    output = dialog.mainWidget().wrappers["OUTPUT"].wrappedWidget()
+    titles = [box.title() for box in dialog.findChildren(QGroupBox)]
+    return {
+        "shows_output": not output.visibleRegion().isEmpty(),
+        "controls": titles + [button.text() for button in dialog.findChildren(QAbstractButton)],
+    }
+
+
+def in_dialog_words(message, command):
+    [fields] = [c.fields for c in sys.modules["georel._commands"].COMMANDS if c.name == command]
+    return sys.modules["georel._wording"].in_dialog_words(message, fields)
 
 
 def start_and_wait_for_progress(values):

@@ -111,14 +111,18 @@ def _numbered(study: Study, view: Map, lang: str) -> list[View]:
             shape, label = dimension(name, study.layers[name]), rank if name == "pockets" else None
             is_ticked = are_pockets or not view.marked
             shown[name] = View(name, title, shape, theme, is_ticked, label, overlay=True)
+    first = view.themes[0].layer
+    thin = dimension(first, study.layers[first]) == 1
     if are_pockets:
         worst = study.layers["pockets"].head(_WORST_POCKETS)
         ranked = enumerate(zip(worst["rank"], worst["name"], strict=True))
         spots = {row: Spot(None, name, label=str(rank)) for row, (rank, name) in ranked}
-        shown["pockets"] = numbered_view(study, "pockets", spots, shown["pockets"].title)
+        shown["pockets"] = numbered_view(study, "pockets", spots, shown["pockets"].title, thin=thin)
         return list(shown.values())
     titles = {name: say("layout.numbered", lang, title=layer_title(name, lang)) for name in marked}
-    numbered = [numbered_view(study, name, marked[name], titles[name]) for name in marked]
+    numbered = [
+        numbered_view(study, name, marked[name], titles[name], thin=thin) for name in marked
+    ]
     return [*numbered, *shown.values()]
 
 

@@ -62,32 +62,42 @@ def _thinned(
 
 
 def marked_rows(study: Study, view: Map) -> dict[str, dict[int, Spot]]:
-    """The report's numbered places, by the layer and the row that have the same shape."""
-    layers = dict.fromkeys([view.themes[0].layer, *study.layers])
-    left, found = list(view.marked), {}
-    for name in (name for name in layers if name not in _NEVER_NUMBERED):
-        table = study.layers[name]
-        if left and hasattr(table, "geometry"):
-            shapes = np.asarray(table.geometry.array, object)
-            wanted = np.array([spot.shape for spot in left], object)
-            spots, rows = shapely.STRtree(shapes).query(wanted)
-            same = shapely.equals(wanted[spots], shapes[rows])
-            row_of = dict(zip(spots[same].tolist(), rows[same].tolist(), strict=True))
-            if row_of:
-                found[name] = {row_of[at]: left[at] for at in sorted(row_of)}
-            left = [spot for at, spot in enumerate(left) if at not in row_of]
+    """The report's numbered places by layer and row: one of the same shape, or else a part."""
+    names = dict.fromkeys([view.themes[0].layer, *study.layers])
+    found: dict[str, dict[int, Spot]] = {}
+    shapes = {
+        name: np.asarray(study.layers[name].geometry.array, object)
+        for name in names
+        if name not in _NEVER_NUMBERED and hasattr(study.layers[name], "geometry")
+    }
+    trees = {name: shapely.STRtree(shapes[name]) for name in shapes} if view.marked else {}
+    for spot in view.marked:
+        parts = [
+            (name, int(row))
+            for name, tree in trees.items()
+            for row in tree.query(spot.shape, "covers")
+            if shapely.get_dimensions(shapes[name][row]) == shapely.get_dimensions(spot.shape)
+        ]
+        if parts:
+            name, row = max(parts, key=lambda at: round(shapes[at[0]][at[1]].length, 3))
+            found.setdefault(name, {})[row] = spot
     return found
 
 
-def numbered_view(study: Study, layer: str, spots: dict[int, Spot], title: str) -> View:
-    """Some rows of a layer with their numbers on the map, and their names in the legend."""
+def numbered_view(
+    study: Study, layer: str, spots: dict[int, Spot], title: str, *, thin: bool
+) -> View:
+    """Some rows of a layer with their numbers on the map, and their names in the legend.
+
+    `thin` lines let a theme of lines show beside them.
+    """
     shape = dimension(layer, study.layers[layer])
     shades = [
         Shade(
             shortened(f"{spot.label}. {_COORDINATES.sub('', spot.title)}", _LONGEST_IN_LEGEND),
             "#111111",
             row + 1,
-            size=(3.0, 0.6, 1.6)[shape],  # a line stays thin, so that the theme shows beside it
+            size=(3.0, 0.6 if thin else 4.0, 1.6)[shape],
             hollow=shape == 0,
         )
         for row, spot in spots.items()

@@ -143,7 +143,7 @@ def _legend_width(shown: Sequence[View]) -> float:
             texts += [shade.label for shade in (*view.theme.shades, view.theme.rest) if shade]
     letters = max(map(printed_width, texts))
     return float(
-        np.clip(9 + letters * _LEGEND_PT * _MM_PER_POINT * _LETTER_WIDTH, *_LEGEND_WIDTHS_MM)
+        np.clip(11 + letters * _LEGEND_PT * _MM_PER_POINT * _LETTER_WIDTH, *_LEGEND_WIDTHS_MM)
     )
 
 
@@ -153,6 +153,7 @@ def _legend(layout: Element, box: Box) -> None:
     styles = SubElement(legend, "styles")
     for name, above_mm in (("group", 2), ("subgroup", 2.5), ("symbol", 0.9), ("symbolLabel", 0.9)):
         style = SubElement(styles, "style", name=name, alignment="1", marginTop=str(above_mm))
+        style.set("indent", "2.5" if name == "subgroup" else "0")
         style.set("marginLeft", "1.5" if name == "symbolLabel" else "0")
         _font(style, "styleFont", _LEGEND_PT, bold=name.endswith("group"))
 
