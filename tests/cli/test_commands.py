@@ -29,6 +29,7 @@ def test_the_main_command_as_typed(georel, study):
         "summary.json",
         "pockets.csv",
         "results.xlsx",
+        "sheets.html",
         "batches.json",
         ".georel-checksums.json",
         *maps,

@@ -8,14 +8,16 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import psutil
 import pytest
-import shapely
 
 import geo_roadrel as gr
 from geo_roadrel.cli._describe import describe
@@ -29,21 +31,26 @@ CRITICAL = 2  # the level of a message
 CAPE, RIVER = "136.1008746,37.0884163 [EPSG:4326]", "136.1881921,37.0771913 [EPSG:4326]"
 ROADS = {"ROADS": BAYSIDE / "roads.geojson"}
 BASES = ROADS | {"BASES": BAYSIDE / "bases.geojson"}
+PEOPLE = {"POPULATION": BAYSIDE / "people.csv"}
+NAMES = {"NAMES": BAYSIDE / "settlements.csv", "NAMES_2": BAYSIDE / "municipalities.geojson"}
 # What each algorithm is run with. `today` stands for the folder of an earlier run.
 SAMPLE_RUNS = {
     "build": ROADS,
-    "assign_bases": BASES | {"POPULATION": BAYSIDE / "people.csv", "FORMAT": [0]},
-    "reach": BASES | {"WITHIN_MINUTES": 6},
+    "assign_bases": BASES | PEOPLE | {"FORMAT": [0]},
+    "reach": BASES | PEOPLE | NAMES | {"WITHIN_MINUTES": 6},
     "reliability": ROADS | {"FROM": CAPE, "TO_LAYER": BAYSIDE / "bases.geojson", "METHOD": 1},
     "try_change": BASES | {"SELECTED": BAYSIDE / "roads.geojson", "ACTION": 1},
     "rank_links": BASES,
-    "retrofit": BASES | {"BUDGET": "4000"},
+    "retrofit": BASES | {"BUDGET": "4000", "YEARS": 2},
     "design_network": ROADS | {"BUDGET_M": "26000, 32000"},
     "site_bases": BASES | {"CANDIDATES": BAYSIDE / "zones.csv", "WITHIN_MINUTES": 5},
     "compare": {"BEFORE": "today", "AFTER": "today"},
     "max_flow": ROADS | {"FROM": CAPE, "TO": RIVER, "LEVEL": "0.5", "SAMPLES": 200},
     "traffic": ROADS | {"DEMAND": BAYSIDE / "demand.csv", "ZONES": BAYSIDE / "zones.csv"},
     "recovery": BASES | {"CLOSED": BAYSIDE / "closed.csv"},
+    "clear_roads": BASES
+    | PEOPLE
+    | {"CLOSED": BAYSIDE / "damage.csv", "CREWS": BAYSIDE / "crews.csv"},
     "calibrate": ROADS | {"OBSERVED": BAYSIDE / "closed.csv"},
     "validate": {"FOLDER": "today", "CLOSED": BAYSIDE / "closed.csv"},
 }
@@ -99,8 +106,20 @@ def qgis(with_engine):
 
 
 @pytest.fixture(scope="module")
-def today(with_engine, tmp_path_factory):
-    return with_engine.run("reach", BASES | {"OUTPUT": tmp_path_factory.mktemp("today")})["OUTPUT"]
+def sample_run(with_engine, tmp_path_factory):
+    """Runs an algorithm on the sample, once. Gives its results, its groups and its layouts."""
+
+    @cache
+    def run(name):
+        values = SAMPLE_RUNS[name]
+        values = values | {
+            key: run("reach")[0]["OUTPUT"] for key in values if values[key] == "today"
+        }
+        with_engine.new_project()
+        results = with_engine.run(name, values | {"OUTPUT": tmp_path_factory.mktemp(name)})
+        return results, with_engine.groups(), with_engine.layouts()
+
+    return run
 
 
 def engines(desktop):
@@ -122,6 +141,12 @@ def summary(results):
 def links(results):
     assert "error" not in results, results["error"]
     return gpd.read_file(Path(results["OUTPUT"], "georel.gpkg"), layer="links")
+
+
+def pdf_text(path):
+    return subprocess.check_output(
+        [needs(shutil.which("pdftotext"), "pdftotext"), path, "-"], text=True
+    )
 
 
 def test_the_first_run_asks_and_a_refusal_installs_nothing(bare):
@@ -177,6 +202,19 @@ def test_a_dialog_starts_with_layers_that_fit_and_refuses_roads_as_bases(bare, t
     assert '"roads" has lines' in refused["error"]
 
 
+def test_a_message_names_the_field_in_place_of_a_setting_or_a_flag(bare):
+    fields = {one: about["label"] for one, about in bare.parameters("georel:reach").items()}
+    width, bases, limit = (fields[one] for one in ("ROADS_WIDTH_COLUMN", "BASES", "WITHIN_MINUTES"))
+    for message, expected in {
+        "Set width_column under [roads].": f'Set the field "{width}".',
+        "Give --bases or --quiet.": f'Give the field "{bases}" or --quiet.',
+        "Set snap_m under [roads] for a--bases.csv.": "Set snap_m under [roads] for a--bases.csv.",
+        "Try --within-minutes 8.": f'Try --within-minutes 8. (--within-minutes is the field "{limit}".)',
+    }.items():
+        assert bare.in_dialog_words(message, "reach") == expected
+    assert fields["PRESETS"] in bare.in_dialog_words("Add --config scenario.", "reach")
+
+
 def test_the_plugin_can_be_turned_off_and_on(bare):
     assert bare.reload_plugin()
     assert bare.parameters("georel:assign_bases")["ROADS"]["label"] == "Road centerlines"
@@ -189,17 +227,27 @@ def test_the_engine_keeps_to_its_own_folder(qgis):
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
-def test_every_algorithm_runs_on_a_sample(qgis, today, tmp_path, name):
-    values = {key: today if one == "today" else one for key, one in SAMPLE_RUNS[name].items()}
-    results = qgis.run(name, values | {"OUTPUT": tmp_path / "out"})
+def test_every_algorithm_runs_on_a_sample(sample_run, name):
+    results, groups, layouts = sample_run(name)
     assert summary(results)["command"] == {"try_change": "compare"}.get(
         name, name.replace("_", "-")
     )
     assert 'lang="ja"' in Path(results["REPORT"]).read_text("utf-8")
-    [group] = qgis.groups()
+    [group], package = groups, Path(results["OUTPUT"], "georel.gpkg")
     assert any(layer["visible"] and layer["features"] for layer in group)
-    written = set(gpd.list_layers(tmp_path / "out/georel.gpkg")["name"])
+    assert list(layouts.values()) == [[str(package)]]
+    written = set(gpd.list_layers(package)["name"])
     assert {key.lower() for key in results} - {"output", "report", "summary"} <= written
+
+
+def test_several_layers_of_names_and_the_years_reach_the_engine(sample_run):
+    def layer(name, of):
+        return gpd.read_file(Path(sample_run(of)[0]["OUTPUT"], "georel.gpkg"), layer=name)
+
+    settlements = layer("settlements", "reach")
+    assert set(settlements["name"]) & set(gpd.read_file(NAMES["NAMES"])["name"])
+    assert set(settlements["municipality"]) == set(gpd.read_file(NAMES["NAMES_2"])["name"])
+    assert set(layer("projects", "retrofit")["year"]) == {1, 2}
 
 
 def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown_areas, tmp_path):
@@ -213,6 +261,10 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
         "OUTPUT": out,
     }
     qgis.choose("assign_bases")
+    look = qgis.look_of_dialog()
+    assert look["shows_output"]
+    assert "その他の設定" in look["controls"]
+    assert sum("詳細パラメータ" in text for text in look["controls"]) <= 1
     first = qgis.run_dialog(values)
     assert first["results"]["OUTPUT"] == str(out)
     areas = gpd.read_file(out / "georel.gpkg", layer="areas")
@@ -225,6 +277,14 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     assert any(layer["labelled"] for layer in shown)
     assert {layer["renderer"] for layer in shown} & {"graduatedSymbol", "categorizedSymbol"}
 
+    # One press opens the map as a PDF file, and the second is the viewer's Print.
+    qgis.press("地図を印刷")
+    printed = pdf_text(qgis.opened_files()[-1])
+    for text in ("担当地区", "緊急路", "GeoRoadRel", *areas["base"]):
+        assert text in printed
+    assert "リンク信頼度" not in printed  # a layer that is not ticked
+    assert "道路/1" not in printed  # an input, which lies under the results
+
     # The next dialog starts with these layers, and leaves the open results alone.
     before = (out / "summary.json").read_bytes()
     qgis.choose("assign_bases")
@@ -235,6 +295,32 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     assert (out / "summary.json").read_bytes() == before
     assert qgis.groups()[1] == [layer | {"visible": False} for layer in group]
     assert list((qgis.home / "tmp").glob("georel-*")) == []
+    earlier, later = qgis.layouts().values()
+    assert earlier == [str(out / "georel.gpkg")]
+    assert f"{out}_2/georel.gpkg" in later
+
+    qgis.close_project()
+    assert qgis.our_messages() == []
+
+
+def test_facilities_and_open_roads_come_from_layers_in_memory(qgis, tmp_path):
+    every = pd.read_csv(BAYSIDE / "facilities.csv")
+    every = gpd.GeoDataFrame(every, geometry=gpd.points_from_xy(every.lon, every.lat), crs=4326)
+    is_hospital, roads = every["kind"] == "hospital", gpd.read_file(ROADS["ROADS"])
+    layers = {
+        "FACILITIES": every[is_hospital],
+        "FACILITIES_2": every[~is_hospital],
+        "OPEN": roads[roads["name"] == "Bay Expressway"],
+    }
+    values = {
+        name: qgis.add_layer(save(layer, tmp_path / f"{name}.gpkg"), name, memory=True)
+        for name, layer in layers.items()
+    }
+    results = qgis.run("reach", BASES | PEOPLE | values | {"OUTPUT": tmp_path / "out"})
+    seen = links(results).query("seen_open")
+    assert (set(seen["name"]), set(seen["reliability"])) == ({"Bay Expressway"}, {1})
+    found = gpd.read_file(tmp_path / "out/georel.gpkg", layer="facilities")
+    assert sorted(found["name"]) == sorted(every["name"])
 
 
 def test_a_region_is_studied_part_by_part(qgis, tmp_path):
@@ -283,9 +369,13 @@ def test_each_hazard_keeps_its_own_unit(qgis, tmp_path):
 
 def test_a_forecast_takes_the_intensity_the_terrain_and_the_register(qgis, tmp_path):
     roads, terrain = save(town(), tmp_path / "roads.gpkg"), write_hillside(tmp_path / "dem.tif")
+    # The roads are the second of two layers in their file.
+    both = save(town().head(2), tmp_path / "all.gpkg", layer="others")
+    save(town(), both, layer="town")
     register = points((0, 100), name=["西橋"], 架設年次=[1960], 橋長=[30])
     register = save(register, tmp_path / "register.gpkg", layer="bridges")
-    values = {"ROADS": roads, "INTENSITY": "6強", "TERRAIN": terrain, "OUTPUT": tmp_path / "out"}
+    values = {"INTENSITY": "6強", "TERRAIN": terrain, "OUTPUT": tmp_path / "out"}
+    values["ROADS"] = f"{both}|layername=town"
     values["STRUCTURES"] = f"{register}|layername=bridges"
     hazards = [{"value": 6.25}, {"path": terrain, "unit": "elevation_m"}]
     settings = {"roads": {"structures": str(register)}, "hazard": hazards}
@@ -323,21 +413,14 @@ def test_cancel_ends_the_process_and_leaves_nothing(qgis, tmp_path):
 
 def test_the_engines_refusal_is_shown_with_the_fields_that_it_means(qgis, tmp_path):
     error = qgis.run("reach", ROADS | {"OUTPUT": tmp_path / "out"})["error"]
-    assert "--bases は、この画面の「拠点（消防署など）」欄です" in error
+    assert "「拠点（消防署など）」欄" in error
+    assert "--bases" not in error
     assert "Traceback" not in error
     assert qgis.message_bar()["level"] == CRITICAL
-    assert "--bases" in qgis.message_bar()["text"]
+    assert "「拠点（消防署など）」欄" in qgis.message_bar()["text"]
     assert list(tmp_path.iterdir()) == []
 
 
 def test_garbled_column_names_are_refused_rather_than_lost(qgis, tmp_path):
     roads = qgis.add_layer(RIVERTOWN / "roads.shp", "道路", memory=True, encoding="UTF-8")
     assert "Shift_JIS" in qgis.run("build", {"ROADS": roads, "OUTPUT": tmp_path})["error"]
-
-
-def test_the_chosen_layer_of_a_geopackage_is_read(qgis, tmp_path):
-    for name, length_m in (("long", 900), ("short", 300)):
-        line = shapely.LineString([(0, 0), (length_m, 0)])
-        gpd.GeoDataFrame(geometry=[line], crs=6675).to_file(tmp_path / "all.gpkg", layer=name)
-    values = {"ROADS": f"{tmp_path}/all.gpkg|layername=short", "OUTPUT": tmp_path / "out"}
-    assert list(links(qgis.run("build", values))["length_m"]) == pytest.approx([300], rel=1e-3)
