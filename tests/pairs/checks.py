@@ -26,7 +26,8 @@ _HEADLINES = [
     ("with_terminals", "weakest"), ("with_terminals", "geometric_mean"),
     ("expected",), ("expected_before",), ("intact", "trips"),
     ("proposed", "mean_days"), ("breaks_per_km",), ("emergency_km",), ("closed", "observed"),
-    ("before", "figure"), ("facility_reach", "cut_off"),
+    ("before", "figure"), ("facility_reach", "cut_off"), ("unreached",),
+    ("today", "late"), ("today", "with_terminals", "geometric_mean"),
 ]  # fmt: skip
 _RECORDS = ("settings", "inputs", "files", "warnings", "findings", "folders", "seed")
 _ECHOES = ("links", "findings", "closed")  # layers that change with an input that is not heeded
@@ -103,6 +104,7 @@ def _look_up(summary, keys):
 def report_and_summary(output):
     figures = {keys: _look_up(output.summary, keys) for keys in _HEADLINES}
     figures = {keys: value for keys, value in figures.items() if value is not None}
+    figures |= {(*keys, "in time"): 1 - v for keys, v in figures.items() if keys[-1] == "late"}
     if output.summary["command"] == "recovery" and output.summary.get("cut_off") == 0:
         return []  # the opening says so in words
     numbers = list(_NUMBER.finditer(output.opening))
@@ -138,6 +140,11 @@ def _totals(output):
             yield "unreachable_rate", summary["unreachable_rate"], 1 - nodes["reach"][asked].mean()
     if "spent" in summary:
         yield "spent", summary["spent"], layers["works"]["cost"].sum()
+    if "projects" in layers:
+        yield "spent", summary["spent"], layers["projects"]["cost"].sum()
+        yield "gain", summary["gain"], layers["projects"]["gain"].sum()
+    if "settlements" in layers and people:
+        yield "people.cut_off", people["cut_off"], layers["settlements"]["cut_off"].sum()
 
 
 def summary_and_layers(output):
