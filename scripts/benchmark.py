@@ -11,8 +11,10 @@ import platform
 
 from benchmarks import (
     cities,
+    documents,
     earthquakes,
     engines,
+    facilities,
     flows,
     planning,
     regions,
@@ -33,6 +35,8 @@ PARTS = {
     "start": cities.start,
     "cambridge": cities.cambridge,
     "report": cities.report,
+    "documents": documents.documents,
+    "facilities": facilities.facilities,
     "optimum": planning.optimum,
     "siting": planning.siting,
     "rivals": planning.rivals,
