@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from geo_roadrel.network._chains import first_of_each
 from geo_roadrel.readers.formats._table import Geometries
 from geo_roadrel.readers.places._names import USUAL_RANK
-from geo_roadrel.support._arrays import Floats, Ints, Texts
+from geo_roadrel.support._arrays import Bools, Floats, Ints, Texts
 from geo_roadrel.support._components import components
 from geo_roadrel.support._decode import plain
 
@@ -196,7 +196,7 @@ class Names:
 
     @cached_property
     def _shape(self) -> Geometries:
-        return self.rows["shape"].to_numpy(object)
+        return np.asarray(self.rows["shape"], object)
 
     @cached_property
     def _area(self) -> Floats:
@@ -210,19 +210,24 @@ class Names:
 
     @cached_property
     def _stated(self) -> Texts:
-        return self.rows["municipality"].to_numpy(object)
+        return np.asarray(self.rows["municipality"], object)
 
     @cached_property
-    def _is_land(self) -> np.ndarray:
+    def _is_land(self) -> Bools:
         """The rows that are polygons of a municipality, or of a settlement in one."""
-        is_land: np.ndarray = (self._area > 0) & (self._stated != "")
+        is_land: Bools = (self._area > 0) & (self._stated != "")
         return is_land
 
     @cached_property
-    def _is_centre(self) -> np.ndarray:
+    def _is_among_land(self) -> Bools:
+        """The rows whose stated municipality has polygons."""
+        return np.asarray(pd.Series(self._stated).isin(self._stated[self._is_land]), np.bool_)
+
+    @cached_property
+    def _is_centre(self) -> Bools:
         unnamed = self.rows["name"].to_numpy(object) == ""
-        is_centre: np.ndarray = unnamed & (shapely.get_dimensions(self._shape) == 0)
-        return is_centre & (self.rows["community"].to_numpy() < 0)
+        is_centre: Bools = unnamed & (shapely.get_dimensions(self._shape) == 0)
+        return np.asarray(is_centre & (self.rows["community"] < 0), np.bool_)
 
     @cached_property
     def _source(self) -> Ints:
@@ -268,7 +273,11 @@ class Names:
         ranks = list(range(1, _CANDIDATES + 1))
         _, nearest = KDTree(self._xy[rows]).query(xy, ranks, distance_upper_bound=self.within_m)
         row = np.append(rows, -1)[nearest]
-        fits = (row >= 0) & (self._land_under[row] == town[:, None])
+        # A point that was put just off the coast is in the municipality that its file states.
+        side = np.where(
+            (self._land_under == "") & self._is_among_land, self._stated, self._land_under
+        )
+        fits = (row >= 0) & (side[row] == town[:, None])
         return np.where(fits.any(axis=1), row[np.arange(len(xy)), fits.argmax(axis=1)], -1)
 
     def _row_at(self, rows: Ints, nodes: Ints) -> Ints:
@@ -276,4 +285,5 @@ class Names:
         node = self.rows["node"].to_numpy(np.int64)
         rows = rows[node[rows] >= 0]
         rows = rows[first_of_each(node[rows], self._source[rows])]
-        return np.append(rows, -1)[pd.Index(node[rows]).get_indexer(pd.Index(nodes))]
+        found: Ints = np.append(rows, -1)[pd.Index(node[rows]).get_indexer(pd.Index(nodes))]
+        return found

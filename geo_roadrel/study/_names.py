@@ -12,6 +12,7 @@ from geo_roadrel.settings._model import Settings
 from geo_roadrel.study._load import with_input
 from geo_roadrel.study._osm_extras import osm_file
 from geo_roadrel.study._sources import Layers
+from geo_roadrel.support._messages import setting_name
 from geo_roadrel.support._notes import Notes
 
 _Read = tuple[Sequence[NameList], NameList | None]  # the files that were given, and the roads' own
@@ -26,7 +27,7 @@ def add_names(
         network = with_names_in_roads(network, in_roads)
         return with_input(with_given_names(network, lists, notes), sources, "names")
     given = _as_list(sources)
-    lists = [read_names(source, network.settings.names, notes) for source in given]
+    lists = _read_all(given, network.settings, notes)
     for source in given:
         network = with_input(network, source, "names")
     return with_given_names(network, lists, notes)
@@ -37,13 +38,23 @@ def region_names(
 ) -> Excerpt[_Read] | None:
     """The names of a whole region, read once, which `add_names` takes for each of its parts."""
     given, path = _as_list(sources), osm_file(roads)
-    lists = [read_names(source, settings.names, notes) for source in given]
+    lists = _read_all(given, settings, notes)
     in_roads = None if path is None else names_in_roads(path, settings.roads.encoding)
     if not lists and in_roads is None:
         return None
     paths = tuple(path.absolute() for source in given for path in paths_of(source))
     sums = tuple(entry for path in paths for entry in checksums(path))
     return Excerpt((lists, in_roads), paths, sums)
+
+
+def _read_all(sources: Sequence[object], settings: Settings, notes: Notes) -> list[NameList]:
+    """Read each file. A column that the settings name must be in at least one of them."""
+    lists = [read_names(source, settings.names, notes) for source in sources]
+    for key in ("name_column", "municipality_column"):
+        wanted = getattr(settings.names, key)
+        if wanted and lists and not any(listed.table.first(wanted) for listed in lists):
+            lists[0].table.named(wanted, setting_name(key, "names"))
+    return lists
 
 
 def _as_list(sources: Layers | None) -> list[object]:

@@ -128,6 +128,34 @@ def test_an_empty_municipality_is_not_taken_from_above(road):
     assert "municipality_missing" in warnings_of(network)
 
 
+def test_a_list_that_lost_its_names_is_not_read_in_silence(road):
+    assert "names_only_centres" in warnings_of(named(road, points(*PROBES, 市町村=list("abc"))))
+    network = named(road, points(*PROBES, 集落名=["a", None, "c"], 市町村=["East"] * 3))
+    assert list(network.names.settlements["name"]) == ["a", "c"]
+    with pytest.raises(gr.InputError, match='no column "呼称"'):
+        named(road, points(*PROBES, name=list("abc")), settings={"names": {"name_column": "呼称"}})
+
+
+def test_a_municipalitys_reading_or_code_is_no_settlement(road):
+    towns = boxes(
+        WEST, EAST, 市町村名=["東市", "西町"], よみ=["ひがし", "にし"], name_en=["E", "W"]
+    )
+    assert addresses(named(road, towns)) == [("", "東市"), ("", ""), ("", "西町")]
+
+
+def test_one_file_may_hold_municipalities_and_their_villages(road):
+    both = pd.concat(
+        [boxes((-99, -2000, 6000, 2000), name=["Town"]), points(*PROBES, name=list("abc"))]
+    )
+    assert addresses(named(road, both)) == [("a", "Town"), ("b", "Town"), ("c", "")]
+
+
+def test_a_village_drawn_off_the_coast_keeps_its_people(road):
+    town = boxes((-99, -2000, 3000, 100), municipality=["Town"])
+    village = points((1500, 400), name=["Port"], municipality=["Town"])
+    assert addresses(named(road, [village, town]))[0] == ("Port", "Town")
+
+
 def test_swapped_coordinates_are_put_right(road):
     lon, lat = degrees(*PROBES).T
     network = named(road, pd.DataFrame({"name": list("abc"), "lon": lat, "lat": lon}))

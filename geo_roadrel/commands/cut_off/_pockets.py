@@ -181,9 +181,7 @@ class PocketList:
         """
         stretches, known = self._stretches, self._stretches.network.names.settlements
         by_point = self._weight_by_settlement()
-        members = np.concatenate([pocket.points for pocket in self.pockets] or [[]]).astype(
-            np.int64
-        )
+        members = np.concatenate([np.zeros(0, np.int64), *(p.points for p in self.pockets)])
         offsets = np.cumsum([0, *(len(pocket.points) for pocket in self.pockets)])
         size = len(self.pockets), stretches.size
         shared = csr_array((np.ones(len(members)), members, offsets), size) @ by_point

@@ -42,6 +42,7 @@ def find_homes(network: RoadNetwork, shapes: Geometries, people: Floats, connect
     assert network.lines is not None
     street = network.is_street & (network.link.built >= 0)
     community, share, link, places = _dwellings(network, shapes, street)
+    no_street = (link < 0) & (shapely.area(shapes[community]) > 0)
     most_m = network.settings.population.max_snap_m
     # People are somewhere in their polygon, so its size adds to the distance that they may move.
     allowed_m = most_m + np.minimum(np.sqrt(shapely.area(shapes[community])) / 2, most_m)
@@ -59,9 +60,11 @@ def find_homes(network: RoadNetwork, shapes: Geometries, people: Floats, connect
     share = (
         share * _share_among_roads(network, shapes, people, street, np.unique(community))[community]
     )
-    return Homes(
-        community, share, link, np.nan_to_num(along), _within(shapes, community, places[kept])
-    )
+    along = np.nan_to_num(along)
+    # The centre of a polygon without a street may be in the sea, unlike its side near the street.
+    on_street = shapely.line_interpolate_point(network.lines[link], along, normalized=True)
+    xy = _within(shapes, community, np.where(no_street[kept], on_street, places[kept]))
+    return Homes(community, share, link, along, xy)
 
 
 def find_turn_offs(

@@ -30,10 +30,15 @@ def with_given_names(network: RoadNetwork, lists: Sequence[NameList], notes: Not
     files = [_given_rows(network, listed, notes) for listed in lists]
     names = replace(network.names, within_m=network.settings.names.max_snap_m)
     for at, (listed, rows) in enumerate(zip(lists, files, strict=True)):
-        others = pd.concat([network.names.rows, *files[:at], *files[at + 1 :]])
-        if listed.may_be_municipalities and _are_municipalities(rows, others):
+        is_polygon = shapely.get_dimensions(rows["shape"].to_numpy()) == 2
+        others = pd.concat([network.names.rows, *files[:at], rows[~is_polygon], *files[at + 1 :]])
+        if listed.may_be_municipalities and _are_municipalities(rows[is_polygon], others):
             notes.warn("names_as_municipalities", file=listed.table.name)
-            rows = rows.assign(name="", municipality=rows["name"])
+            name = rows["name"]
+            rows = rows.assign(
+                name=name.mask(is_polygon, ""), municipality=name.where(is_polygon, "")
+            )
+        rows = _in_order(rows)
         settlements, towns = Names(rows).counts()
         notes.tell(
             "names_read", file=listed.table.name, settlements=settlements, municipalities=towns
@@ -81,7 +86,7 @@ def _given_rows(network: RoadNetwork, listed: NameList, notes: Notes) -> pd.Data
                 network=network.name,
             )
         )
-    return _in_order(rows)
+    return rows
 
 
 def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
@@ -143,11 +148,11 @@ def _near_roads(network: RoadNetwork, rows: pd.DataFrame) -> pd.DataFrame:
 def _are_municipalities(rows: pd.DataFrame, others: pd.DataFrame) -> bool:
     """Whether polygons that a file gives only names for are municipalities, and not settlements.
 
-    They are if they enclose the settlements of another file that was given, and are either large
+    They are if they enclose the settlements that were given, and are either large
     or hold several each. Large ones are, too, if they are all named as Japan's municipalities are.
     """
     shapes, names = rows["shape"].to_numpy(), rows["name"].astype(str)
-    if rows.empty or (shapely.get_dimensions(shapes) < 2).any():
+    if rows.empty:
         return False
     area_km2 = pd.Series(shapely.area(shapes) / 1e6).groupby(names.to_numpy()).sum()
     are_large = bool(area_km2.median() >= _LEAST_MUNICIPALITY_KM2)

@@ -68,7 +68,8 @@ def _places_of_homes(network: RoadNetwork, residents: Residents) -> tuple[Ints, 
     The names that were given come first, then the community's own name, and then all others.
     """
     homes, names = residents.dwellings, network.names
-    own, own_town = (column[homes.community] for column in _own(names, len(residents.count)))
+    own, own_town = _own(names, len(residents.count))
+    own, own_town = own[homes.community], own_town[homes.community]
     if network.xy is None:
         given = names.settlement_at_nodes(homes.point, [GIVEN])
         town = names.municipality_at_nodes(homes.point)

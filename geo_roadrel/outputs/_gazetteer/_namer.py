@@ -148,7 +148,7 @@ class Gazetteer:
         """
         network = self._network
         ends = np.array([self._roads.ends(links) for links in bundles], np.int64).reshape(-1, 2)
-        areas = np.reshape(self._given_areas(ends.ravel()), (-1, 2))
+        areas = np.reshape(self._given_areas(ends.ravel()), (-1, 2)).tolist()
         if network.lines is None or network.xy is None:
             listed = list(map(self._listed_stretch, bundles, ends, areas))
             return numbered(listed, self._lang) if distinct else listed

@@ -114,9 +114,11 @@ class PocketFinder:
         _, pocket, sizes = np.unique(
             self._pocket_of[points], return_inverse=True, return_counts=True
         )
-        weight = np.bincount(pocket, self.weight[points])
-        lost = np.bincount(pocket, (self.weight * (1 - self.reach))[points])
-        members = np.split(points[np.argsort(pocket, kind="stable")], np.cumsum(sizes))
+        weight = np.bincount(pocket, self.weight[points]).astype(np.float64)
+        lost = np.bincount(pocket, (self.weight * (1 - self.reach))[points]).astype(np.float64)
+        members = np.split(
+            points[np.argsort(pocket, kind="stable")].astype(np.int64), np.cumsum(sizes)
+        )
         kept = np.flatnonzero(lost >= _LEAST_RISK * weight)
         return [members[at] for at in kept], weight[kept], lost[kept]
 

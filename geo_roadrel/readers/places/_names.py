@@ -18,7 +18,7 @@ from geo_roadrel.readers.osm._osm_ways import is_osm_file, is_overpass_json
 from geo_roadrel.readers.places._points import HEADERS, NODE_COLUMNS, axis_columns, coordinates
 from geo_roadrel.settings._places import NameSettings
 from geo_roadrel.support import _limits
-from geo_roadrel.support._arrays import Bools, Texts
+from geo_roadrel.support._arrays import Bools, Ints, Texts
 from geo_roadrel.support._decode import composed, plain
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message, setting_name
@@ -78,7 +78,7 @@ class NameList:
     table: Table  # with shapes, or else with a column of node ids
     name: Texts
     municipality: Texts  # "" where the file does not say
-    rank: np.ndarray
+    rank: Ints
     may_be_municipalities: bool = False  # the file does not say what its names are of
 
     def take(self, keep: Bools) -> "NameList":
@@ -111,6 +111,11 @@ def read_names(source: object, settings: NameSettings, notes: Notes) -> NameList
         )
     if not dialect.title:
         _note_gaps(listed, column, town_column, notes)
+        is_point = table.has_shapes(0)
+        if (listed.name != "").any():
+            is_place &= (listed.name != "") | ~is_point
+        elif is_point.any():
+            notes.warn("names_only_centres", file=table.name, column=town_column)
     placed = _has_position(table)
     if not (placed & has_name).any():
         raise InputError(
@@ -232,19 +237,23 @@ def _name_column(
     if table.crs is None:
         taken += axis_columns(table, "names", settings) or []
     rest = replace(table, frame=table.frame.drop(columns=list(filter(None, taken))))
-    in_words = [column for column in rest.frame if any(map(is_name, set(rest.text(column))))]
+    filled = [str(column) for column in rest.frame if (rest.text(column) != "").any()]
+    if town_column and table.has_shapes(2).all():
+        # A column with one value for each municipality is only its reading, its code or the like.
+        towns, exact = table.text(town_column), rest.matches(dialect.name_columns)
+        pairs = {column: set(zip(towns, rest.text(column), strict=True)) for column in filled}
+        filled = [c for c in filled if c in exact or len(pairs[c]) > len(set(towns))]
+    in_words = [column for column in filled if any(map(is_name, set(rest.text(column))))]
     usual = rest.matches(dialect.name_columns, inside=dialect.name_words)
-    filled = [column for column in usual if (rest.text(column) != "").any()]
-    column = next((c for c in usual if c in in_words), None)
-    if column is None and in_words:
-        column = max(in_words, key=lambda column: len(set(rest.text(column))))
-        if len(in_words) > 1:
-            notes.warn("names_column_guessed", file=table.name, column=column)
-            return column
-    column = column or next(iter(filled), None)
-    if column is not None:
-        notes.tell("name_column", file=table.name, column=column)
-    return column
+    most_varied = sorted(in_words, key=lambda column: -len(set(rest.text(column))))
+    choices = [c for c in usual if c in in_words] + most_varied + [c for c in usual if c in filled]
+    if not choices:
+        return None
+    if choices[0] in usual or (len(in_words) == 1 and not usual):
+        notes.tell("name_column", file=table.name, column=choices[0])
+    else:
+        notes.warn("names_column_guessed", file=table.name, column=choices[0])
+    return choices[0]
 
 
 def _listed(
@@ -291,7 +300,7 @@ def _joined(parts: Sequence[str], dialect: _Dialect) -> str:
 
 def _with_prefectures(town: Texts, prefecture: Texts) -> Texts:
     """Put the prefecture before the names that municipalities in several prefectures share."""
-    stated = pd.Series(np.where(prefecture == "", None, prefecture))
+    stated = pd.Series(prefecture).mask(prefecture == "")
     shared = (stated.groupby(town).transform("nunique") > 1).to_numpy() & (town != "")
     gap = np.array([" " * name.isascii() for name in prefecture], object)
     return np.where(shared & (prefecture != ""), prefecture + gap + town, town)
