@@ -19,7 +19,9 @@ def map_bounds(study: Study, view: Map) -> Floats:
 
 
 def whole_bounds(study: Study, view: Map) -> Floats:
-    """The bounds that the map would have without a focus."""
+    """The bounds that the map would have without a focus. A region's study has no roads."""
+    if view.focus is not None and study.network.size == 0:
+        return np.array(view.focus.bounds)
     lines = study.network.lines
     assert lines is not None
     if (part := study.network.part) and (plane := study.network.plane):

@@ -64,7 +64,7 @@ def _towns(network: RoadNetwork, lang: str) -> str:
     """Towns that are only points say nothing of borders, so the title claims only to be around."""
     if network.settings.roads.place:
         return network.settings.roads.place
-    if network.xy is None:
+    if network.xy is None or network.size == 0:
         return ""
     towns = network.names.labels().query(f"rank <= {_TOWN_RANK}")
     xy: Floats = towns[["x", "y"]].to_numpy(np.float64)
