@@ -89,7 +89,8 @@ def range_sentence(
     if sensitivity is None:
         return ""
     low, high = written(sensitivity.low), written(sensitivity.high)
-    return say("sensitivity.range", lang, low=low, high=high, **range_fields(sensitivity, lang))
+    key = "range_people" if sensitivity.figure.startswith("people.") else "range"
+    return say(f"sensitivity.{key}", lang, low=low, high=high, **range_fields(sensitivity, lang))
 
 
 def range_fields(sensitivity: Sensitivity, lang: str) -> dict[str, object]:

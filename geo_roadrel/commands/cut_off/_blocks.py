@@ -32,7 +32,7 @@ from geo_roadrel.support._text import say
 __all__ = ["CutOffBlocks", "about_people", "chance_of_cut_off"]
 
 _PLACES = ("settlements", "pockets", "communities")
-_DOT_RADII_PX = 6.0, 3.0  # of the settlements least and most likely to be reached
+_DOT_RADII_PX = 5.0, 3.0  # of the settlements least and most likely to be reached
 _MARKED = 5
 _LISTED = 15
 _LISTED_WITHOUT_ROAD = 5
@@ -188,7 +188,9 @@ class CutOffBlocks:
             return theme
         sizes = np.linspace(*_DOT_RADII_PX, len(theme.shades))
         shades = (replace(one, size=size) for one, size in zip(theme.shades, sizes, strict=True))
-        return replace(theme, shades=tuple(shades))
+        label = say("settlements.legend_no_road", self.lang)
+        rest = theme.rest and replace(theme.rest, label=label, size=_DOT_RADII_PX[1])
+        return replace(theme, shades=tuple(shades), rest=rest)
 
     def _worst_columns(self, layer: str) -> list[str]:
         """A layer's column with the reach under the worst earthquake, if it has one."""

@@ -185,7 +185,7 @@ class SettlementBlocks:
         for column in self._sums[:_SUMS_IN_LISTS]:
             # A trailing space keeps the user's heading apart from an equal one of the report's.
             columns[f"{column} "] = list(map(headcount, self._layer[column][rows.index]))
-        columns[t("pockets.chance")] = list(map(chance_of_cut_off, rows["reach"]))
+        columns[t("settlements.chance")] = list(map(chance_of_cut_off, rows["reach"]))
         columns[t("people.cut_off")] = list(map(about_people, rows["cut_off"]))
         if "reach_worst" in rows:
             columns[t("earthquakes.worst_case")] = list(map(worst_case, rows.itertuples()))
@@ -200,10 +200,7 @@ class SettlementBlocks:
         blocks: list[Block] = []
         if len(listed):
             table = self._table(listed)
-            # The heading is repeated on each further page, which so names its municipality.
-            first = t("settlements.settlement_of", municipality=town) if town else table.head[0]
-            head, every = [first, *table.head[1:]], [*spots, *table.spots[len(spots) :]]
-            blocks.append(replace(table, head=head, spots=every))
+            blocks.append(replace(table, spots=[*spots, *table.spots[len(spots) :]]))
         if rows["no_road"].any():
             names = listing(rows["label"][rows["no_road"]], _NAMED_WITHOUT_ROAD)
             blocks.append(Text(t("settlements.named_no_road", names=names)))

@@ -16,6 +16,7 @@ from geo_roadrel.network._stretches import Cuts, evenly_along
 from geo_roadrel.network.places._homes import find_homes, find_turn_offs
 from geo_roadrel.network.places._places import find_nodes
 from geo_roadrel.readers.formats._table import Geometries
+from geo_roadrel.readers.places._names import is_name
 from geo_roadrel.readers.places._points import NODE_COLUMNS
 from geo_roadrel.readers.places._population import Communities
 from geo_roadrel.readers.places._population_grids import StudyArea
@@ -168,10 +169,13 @@ def _note_outside(network: RoadNetwork, residents: Residents, file: str, notes: 
     largest = np.argsort(-outside, kind="stable")[:_MOST_NOTED]
     for community in largest[outside[largest] >= 0.5]:
         middle = shapely.get_coordinates(shapely.centroid(residents.shapes[community]))
+        name = residents.names[community]
+        if network.names and len(middle) and not is_name(name):
+            name = f"{network.names.at(middle).settlement[0]} {name}".strip()
         notes.tell(
             "community_outside",
             middle[0] if len(middle) else None,
-            name=residents.names[community],
+            name=name,
             people=outside[community],
             limit=network.settings.population.max_snap_m,
         )
