@@ -13,7 +13,7 @@ from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.sampled._arrival import Limit, Spreader
 from geo_roadrel.connectivity.sampled._in_time import count_bits
 from geo_roadrel.connectivity.sampled._patterns import Patterns
-from geo_roadrel.connectivity.sampled._sampling import share_error
+from geo_roadrel.connectivity.sampled._sampling import share_error, tally
 from geo_roadrel.connectivity.sampled._wide import BITS
 from geo_roadrel.connectivity.sampled._within import Range, with_slack
 from geo_roadrel.planning.areas._few_bases import fastest_few
@@ -24,7 +24,9 @@ NO_FACILITY = -1
 
 _MOST_BLOCKS = 16  # of 512 patterns
 _POINT_BLOCKS = 50_000  # a larger network gets fewer blocks of shortest paths
-_FACILITY_POINT_BLOCKS = 1_000_000  # and fewer blocks of searches from each facility
+# The same for the searches from each facility, in points times facilities times blocks.
+_RANGE_BLOCKS = 1_000_000
+_CORE_BLOCKS = 20_000_000
 _COST_STEPS = 2**30  # in the sum of all links' costs, once they are rounded to whole steps
 
 
@@ -153,27 +155,61 @@ def _elsewhere(
     options: Options,
 ) -> tuple[Floats, Floats]:
     """The share of each place that gets only to other facilities than its nearest, with errors."""
+    if len(nodes) == 1:
+        return np.zeros(len(nearest)), np.zeros(len(nearest))
+    entries = shares.tocoo()
+    served = nearest[entries.row] >= 0
+    place, point = entries.row[served], entries.col[served].astype(np.int64)
+    if limit is None:
+        # Fewer patterns would take longer, since the graph would then not be reduced first.
+        samples = BITS * max(_block_count(_CORE_BLOCKS, back.size * len(nodes)), 8)
+        options = Options(samples, seed=options.seed, threads=options.threads)
+        missed = _missed_freely(back, nodes, point, nearest[place], options)
+    else:
+        blocks = _block_count(_RANGE_BLOCKS, back.size * max(len(np.unique(nearest)), 1))
+        samples = BITS * blocks
+        missed = _missed_within(back, nodes, point, nearest[place], limit, blocks, options)
+    times = np.bincount(place, entries.data[served] * missed, len(nearest))
+    return times / samples, share_error(times, samples)
+
+
+def _missed_freely(back: Graph, nodes: Ints, point: Ints, facility: Ints, options: Options) -> Ints:
+    """For each pair of `point` and `facility`, the patterns in which only others can be got to."""
+    missed, waiting = np.zeros(len(point), np.int64), np.ones(len(point), np.bool_)
+    # A point has one owner at a time, so one that several places share takes several turns.
+    while waiting.any():
+        owner = np.full(back.size, NO_FACILITY)
+        owner[point[waiting]] = facility[waiting]
+        counts = tally(back, nodes[:, None].tolist(), owner, back.mask([]), options)
+        done = waiting & (owner[point] == facility)
+        missed[done] = (counts.by_anyone - counts.by_owner)[point[done]]
+        waiting &= ~done
+    return missed
+
+
+def _missed_within(
+    back: Graph,
+    nodes: Ints,
+    point: Ints,
+    facility: Ints,
+    limit: Limit,
+    blocks: int,
+    options: Options,
+) -> Ints:
+    """Like `_missed_freely`, within a limit."""
     spreader = Spreader.of(back, limit, options.seed)
-    asked = np.unique(nearest[nearest >= 0]).tolist()
-    blocks = _block_count(_FACILITY_POINT_BLOCKS, back.size * max(len(asked), 1))
     drawn = [spreader.patterns.block(block) for block in range(blocks)]
-    to_any = list(map(spreader.leaving(nodes), drawn))
+    to_any, asked = list(map(spreader.leaving(nodes), drawn)), np.unique(facility).tolist()
 
-    def of_facility(facility: int) -> Floats:
-        own, spread = shares[nearest == facility], spreader.leaving(nodes[[facility]])
-        points = np.unique(own.indices)
-        missed = [
-            anywhere[points] & ~spread(is_open)[points]
-            for anywhere, is_open in zip(to_any, drawn, strict=True)
-        ]
-        times: Floats = own[:, points] @ count_bits(np.hstack(missed))
-        return times
+    def count(own: int) -> Ints:
+        points, spread = point[facility == own], spreader.leaving(nodes[[own]])
+        pairs = zip(to_any, drawn, strict=True)
+        return count_bits(np.hstack([some[points] & ~spread(one)[points] for some, one in pairs]))
 
-    times = np.zeros(len(nearest))
-    for facility, own in zip(asked, Workers(options.threads).map(of_facility, asked), strict=True):
-        times[nearest == facility] = own
-    error = share_error(times, blocks * BITS) * (len(nodes) > 1)
-    return times / (blocks * BITS), error
+    missed = np.zeros(len(point), np.int64)
+    for own, counts in zip(asked, Workers(options.threads).map(count, asked), strict=True):
+        missed[facility == own] = counts
+    return missed
 
 
 def _block_count(budget: int, size: int) -> int:

@@ -45,7 +45,8 @@ def link_gains(graph: Graph, starts: Ints, facilities: Ints, options: Options) -
     blocks = blocks if options.samples is None else -(-options.samples // BITS)
     outward = Spreader.of(graph, None, options.seed)
     back = Spreader.of(graph.towards(), None, options.seed)
-    from_starts, to_each = outward.leaving(starts), [back.leaving(f) for f in facilities[:, None]]
+    from_starts = outward.leaving(starts, DEFAULT_SAMPLES)
+    to_each = [back.leaving(node) for node in facilities[:, None]]
     start, head, link = outward.arcs
     tail = np.repeat(np.arange(graph.size), np.diff(start))
 
@@ -58,7 +59,9 @@ def link_gains(graph: Graph, starts: Ints, facilities: Ints, options: Options) -
         at_edge, beyond, missed = at_edge[arcs], head[arcs], ~reached[facilities]
         by_word, parts = np.zeros((len(graph.p), WORDS)), [np.zeros((3, 0), np.int64)]
         for facility in np.flatnonzero(missed.any(axis=1)):
-            mends = at_edge & to_each[facility](is_open)[beyond] & missed[facility]
+            # With all links closed where the facility is reached, the search stays near it.
+            leads = to_each[facility]((is_open.reshape(-1, WORDS) & missed[facility]).ravel())
+            mends = at_edge & leads[beyond] & missed[facility]
             rows = np.flatnonzero(np.bitwise_or.reduce(mends, axis=1))
             links, ones = link[arcs[rows]], _ones(mends[rows])
             np.add.at(by_word, links, ones)
