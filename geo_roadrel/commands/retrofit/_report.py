@@ -92,6 +92,9 @@ def _answer(study: Study[RetrofitSummary], lang: str) -> str:
     projects = t("retrofit.projects" if count > 1 else "retrofit.one_project", count=count)
     if summary.years > 1:
         projects = t("retrofit.over_years", projects=projects, years=summary.years)
+    if isinstance(summary.effect, AreasEffect):
+        figures["weakest_before"] = area_chance(summary.effect.before.assignment.all_bases.weakest)
+        figures["weakest"] = area_chance(summary.effect.assignment.all_bases.weakest)
     gain = units.gain_in_unit(summary.gain)
     text = opening(study, f"retrofit.answer_{aim}", lang, projects=projects, gain=gain, **figures)
     at_risk = 1 - before if aim in ("reliability", "areas") else before
