@@ -204,12 +204,12 @@ def test_a_dialog_starts_with_layers_that_fit_and_refuses_roads_as_bases(bare, t
 
 def test_a_message_names_the_field_in_place_of_a_setting_or_a_flag(bare):
     fields = {one: about["label"] for one, about in bare.parameters("georel:reach").items()}
-    width, bases, limit = (fields[one] for one in ("ROADS_WIDTH_COLUMN", "BASES", "WITHIN_MINUTES"))
+    width, bases, seed = (fields[one] for one in ("ROADS_WIDTH_COLUMN", "BASES", "SEED"))
     for message, expected in {
         "Set width_column under [roads].": f'Set the field "{width}".',
         "Give --bases or --quiet.": f'Give the field "{bases}" or --quiet.',
         "Set snap_m under [roads] for a--bases.csv.": "Set snap_m under [roads] for a--bases.csv.",
-        "Try --within-minutes 8.": f'Try --within-minutes 8. (--within-minutes is the field "{limit}".)',
+        "Try --seed 8.": f'Try --seed 8. (--seed is the field "{seed}".)',
     }.items():
         assert bare.in_dialog_words(message, "reach") == expected
     assert fields["PRESETS"] in bare.in_dialog_words("Add --config scenario.", "reach")
