@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qgis.gui import QgsProcessingParametersWidget
-from qgis.PyQt.QtWidgets import QApplication, QGroupBox
+from qgis.PyQt.QtWidgets import QApplication, QGroupBox, QSplitter, QVBoxLayout
 
 from ._texts import say
 
@@ -26,8 +26,8 @@ def _arrange(panel: QgsProcessingParametersWidget) -> None:
     for group in panel.findChildren(QGroupBox, "grpAdvanced"):
         group.setTitle(say("field.further"))
     output = getattr(panel, "wrappers", {}).get("OUTPUT")
-    if output is not None:
-        panel.layout().setContentsMargins(4, 0, 4, 6)
-        # The panel's own layout holds the scrolling area, so these stay below it.
-        for widget in filter(None, (output.wrappedLabel(), output.wrappedWidget())):
-            panel.layout().addWidget(widget)
+    form, layout = panel.window().findChild(QSplitter), panel.window().layout()
+    if output is not None and isinstance(layout, QVBoxLayout) and layout.indexOf(form) >= 0:
+        below_the_form = layout.indexOf(form) + 1
+        for widget in filter(None, (output.wrappedWidget(), output.wrappedLabel())):
+            layout.insertWidget(below_the_form, widget)

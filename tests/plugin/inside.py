@@ -159,11 +159,13 @@ def layouts():
 
 def look_of_dialog():
     dialog = algorithm_dialog()
-    pause(0.2)
+    for _ in range(3):  # the dialog is arranged in one round of events, and laid out in the next
+        pause(0.1)
     output = dialog.mainWidget().wrappers["OUTPUT"].wrappedWidget()
+    middle = output.mapTo(dialog, output.rect().center())
     titles = [box.title() for box in dialog.findChildren(QGroupBox)]
     return {
-        "shows_output": not output.visibleRegion().isEmpty(),
+        "shows_output": output.isAncestorOf(dialog.childAt(middle)),
         "controls": titles + [button.text() for button in dialog.findChildren(QAbstractButton)],
     }
 

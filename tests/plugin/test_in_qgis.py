@@ -246,7 +246,7 @@ def test_several_layers_of_names_and_the_years_reach_the_engine(sample_run):
 
     settlements = layer("settlements", "reach")
     assert set(settlements["name"]) & set(gpd.read_file(NAMES["NAMES"])["name"])
-    assert set(settlements["municipality"]) == set(gpd.read_file(NAMES["NAMES_2"])["name"])
+    assert set(settlements["municipality"]) == set(gpd.read_file(NAMES["NAMES_2"])["municipality"])
     assert set(layer("projects", "retrofit")["year"]) == {1, 2}
 
 
