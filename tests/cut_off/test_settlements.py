@@ -263,3 +263,11 @@ def test_noto_is_told_by_its_settlements(real):
     ]
     assert beside[bears]["rank"].nunique() >= 27
     assert result.settlements["cut_off"].sum() == pytest.approx(result.summary["people"]["cut_off"])
+
+
+def test_municipalities_alone_give_each_ones_people():
+    result = gr.reach(ROADS, "S", population=HOMES, names=NAMES[["node", "市町村"]], samples=512)
+    _, page = result._study.with_page("en")
+    section = next(one for one in page.sections if one.title == "People cut off, by municipality")
+    people = {row[0]: row[1] for row in section.blocks[0].rows}
+    assert people == {"西村": "90", "東町": "307", "Municipality not known": "20", "All": "417"}

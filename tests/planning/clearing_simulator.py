@@ -126,7 +126,9 @@ class World:
                 others = {s: hour for s, hour in open_h.items() if s != site}
                 found = self.arrivals(crew, dict.fromkeys(places, free_h), others, only_links)
                 places = [
-                    side for side in self.sides[site] if found.get(side, math.inf) < start_h + SLACK_H
+                    side
+                    for side in self.sides[site]
+                    if found.get(side, math.inf) < start_h + SLACK_H
                 ]
                 assert places, f"crew {crew} cannot be at site {site} by hour {start_h}"
                 free_h = end_h

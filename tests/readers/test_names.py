@@ -213,6 +213,22 @@ def test_the_places_of_an_osm_file_are_used_unasked_or_when_given(road, tmp_path
     assert addresses(own)[0] == ("上深見", "東市")
 
 
+def test_overpass_xml_with_centres_and_outlines(road, tmp_path):
+    (west, south), (east, north), (lon, lat) = degrees((-99, -2000), (6000, 2000), (1400, 50))
+    ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+    outline = "".join(f'<nd lat="{y}" lon="{x}"/>' for x, y in ring)
+    (tmp_path / "places.osm").write_text(
+        f"""<osm version="0.6">
+        <way id="2"><center lat="{lat}" lon="{lon}"/><nd ref="5"/><nd ref="6"/>
+          <tag k="place" v="quarter"/><tag k="name" v="Old Town"/></way>
+        <relation id="1"><member type="way" ref="7" role="outer">{outline}</member>
+          <tag k="boundary" v="administrative"/><tag k="admin_level" v="8"/>
+          <tag k="name" v="Seaford"/></relation></osm>"""
+    )
+    found = addresses(named(road, tmp_path / "places.osm"))
+    assert found == [("Old Town", "Seaford"), ("", "Seaford"), ("", "")]
+
+
 def test_places_and_roads_are_told_as_on_the_telephone(road):
     network = named(road, points((100, 0), (8800, 0), name=["深見", "大谷"], 市町村=["東市"] * 2))
     xy = on_plane(network, [(0, 0), (100, 800), (1600, 900)])

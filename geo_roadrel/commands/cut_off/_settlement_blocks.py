@@ -54,6 +54,9 @@ class SettlementBlocks:
 
     def section(self, *, brief: bool) -> Section:
         t, towns = translator(self.lang), self._towns
+        if not self._rows["named"].any():
+            hint = Text(t("settlements.only_municipalities"), "aside")
+            return Section(t("settlements.by_municipality"), [self._by_municipality(brief), hint])
         blocks: list[Block] = [Text(self._sentences(self._rows))]
         if len(towns) > 1:
             blocks.append(self._by_municipality(brief))
@@ -166,6 +169,8 @@ class SettlementBlocks:
             t("people.people"): list(map(number, totals("people"))),
             t("people.cut_off"): list(map(about_people, totals("cut_off"))),
         }
+        if not self._rows["named"].any():
+            del columns[t("settlements.count")], columns[t("settlements.at_risk")]
         for column in self._sums:
             heading = t("settlements.sum_cut_off", column=column)
             columns[heading] = list(map(about_people, totals(column + CUT_OFF)))

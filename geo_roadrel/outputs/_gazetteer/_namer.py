@@ -148,7 +148,7 @@ class Gazetteer:
         """
         network = self._network
         ends = np.array([self._roads.ends(links) for links in bundles], np.int64).reshape(-1, 2)
-        areas = np.reshape(self._given_areas(ends.ravel()), (-1, 2)).tolist()
+        areas = np.reshape(self._given_settlements(ends.ravel()), (-1, 2)).tolist()
         if network.lines is None or network.xy is None:
             listed = list(map(self._listed_stretch, bundles, ends, areas))
             return numbered(listed, self._lang) if distinct else listed
@@ -262,18 +262,21 @@ class Gazetteer:
         is_known = isinstance(node_id, str) or (node_id >= 0 and not self._roads.links.size)
         return self._id_name(node) if is_known else ""
 
-    def _given_areas(self, nodes: Ints) -> list[str]:
-        """For the nodes of a link table, the address that the files of names give, or ""."""
+    def _given_settlements(self, nodes: Ints) -> Texts:
+        """For the nodes of a link table, the settlement that the files of names give, or ""."""
         network, names = self._network, self._names
-        if not names or not (network.listed or network.xy is None):
-            return [""] * len(nodes)
+        rows = np.full(len(nodes), -1)
         if network.xy is None:
             rows = names.settlement_at_nodes(nodes, [GIVEN])
-        else:
+        elif network.listed:
             rows = names.settlement_at(network.xy[nodes], [GIVEN])
-        settlements = np.append(names.settlements["name"].to_numpy(object), "")[rows]
-        towns = names.at_nodes(nodes, network.xy).municipality
-        return [address(*pair, self._lang) for pair in zip(settlements, towns, strict=True)]
+        return names.address(rows, np.full(len(nodes), "", object)).settlement
+
+    def _given_areas(self, nodes: Ints) -> list[str]:
+        """Like `_given_settlements`, with the municipalities."""
+        towns = self._names.at_nodes(nodes, self._network.xy).municipality
+        pairs = zip(self._given_settlements(nodes), towns, strict=True)
+        return [address(*pair, self._lang) for pair in pairs]
 
     def _listed_stretch(self, links: Ints, ends: Ints, areas: Sequence[str]) -> str:
         road = f"{self._network.road_name(links)} {'–'.join(map(str, self._ids[ends]))}".strip()

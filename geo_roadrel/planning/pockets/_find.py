@@ -79,16 +79,18 @@ class PocketFinder:
     def worst_parts(self, places: csr_array) -> list[Pocket | None]:
         """For each place, those of its points that lie in the pocket where it loses most.
 
-        `places` has a row for each, with its weight at each point. It is None for a place that lies
-        in no pocket, or loses next to nothing.
+        `places` has a row for each, with its weight at each point. It is None for a place that loses
+        next to nothing.
         """
         groups = {}
         for place, (points, weight) in enumerate(_rows(places)):
             lost, pocket = weight * (1 - self.reach[points]), self._pocket_of[points]
-            at_risk = pocket != NO_POCKET
-            if at_risk.any() and lost.sum() >= min(_LEAST_RISK * weight.sum(), 1):
-                pockets, own = np.unique(pocket[at_risk], return_inverse=True)
-                groups[place] = points[pocket == pockets[np.bincount(own, lost[at_risk]).argmax()]]
+            if lost.any() and lost.sum() >= min(_LEAST_RISK * weight.sum(), 1):
+                # Points that are cut off too rarely to be in a pocket stand each for themselves.
+                own = np.unique(np.where(pocket == NO_POCKET, points, pocket), return_inverse=True)[
+                    1
+                ]
+                groups[place] = points[own == np.bincount(own, lost).argmax()]
         parts = dict(zip(groups, self.explain(list(groups.values())), strict=True))
         return [parts.get(place) for place in range(places.shape[0])]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import osmium
@@ -79,7 +80,13 @@ def _line(key: _Key, elements: Mapping[_Key, _Element]) -> shapely.LineString | 
 def _from_file(path: Path) -> dict[_Key, _Element]:
     """Read the places, and then in further passes the ways and nodes of their outlines."""
     data, added = osm_bytes(path)
-    buffer = osmium.io.FileBuffer(data, "pbf" if path.suffix.lower() == ".pbf" else "osm")
+    is_binary = path.suffix.lower() == ".pbf"
+    if not is_binary and (added.has_ways_with_places or added.has_other_places):
+        try:
+            return _from_entries(_overpass_xml(data))
+        except (ValueError, KeyError, ElementTree.ParseError) as error:
+            raise damaged(path.name, error) from None
+    buffer = osmium.io.FileBuffer(data, "pbf" if is_binary else "osm")
     everything = osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION
     tagged = osmium.FileProcessor(buffer, everything)
     tagged.with_filter(osmium.filter.KeyFilter("place", "admin_level"))
@@ -114,23 +121,44 @@ def _elements(objects: osmium.FileProcessor) -> Iterator[tuple[_Key, _Element]]:
 
 
 def _from_json(text: str, name: str) -> dict[_Key, _Element]:
-    elements: dict[_Key, _Element] = {}
     if '"place"' not in text and '"admin_level"' not in text:
-        return elements
+        return {}
     with overpass_answer(text, name) as answer:
-        for entry in answer["elements"]:
-            # Overpass may list an element twice, with and without its tags.
-            element = elements.setdefault((entry["type"][0], entry["id"]), _Element({}))
-            element.tags = entry.get("tags") or element.tags
-            element.points = _points(entry.get("geometry") or [entry]) or element.points
-            ways = [member for member in entry.get("members", ()) if member["type"] == "way"]
-            members = [("n", node) for node in entry.get("nodes", ())]
-            element.members = members or [("w", way["ref"]) for way in ways] or element.members
-            for way in ways:
-                own = elements.setdefault(("w", way["ref"]), _Element({}))
-                own.points = own.points or _points(way.get("geometry", ()))
-            if "center" in entry:
-                element.centre = shapely.Point(_points([entry["center"]]))
+        return _from_entries(answer["elements"])
+
+
+def _overpass_xml(data: bytes) -> Iterator[dict[str, Any]]:
+    """The elements as Overpass's JSON has them. osmium does not read its centres and outlines."""
+
+    def drawn(part: ElementTree.Element) -> dict[str, Any]:
+        return {**part.attrib, "geometry": [nd.attrib for nd in part.findall("nd[@lat]")]}
+
+    for entry in ElementTree.fromstring(data):
+        if entry.tag in ("node", "way", "relation"):
+            yield drawn(entry) | {
+                "type": entry.tag,
+                "tags": {tag.attrib["k"]: tag.attrib["v"] for tag in entry.findall("tag")},
+                "nodes": [nd.attrib["ref"] for nd in entry.findall("nd[@ref]")],
+                "members": list(map(drawn, entry.findall("member"))),
+                "center": next((centre.attrib for centre in entry.findall("center")), None),
+            }
+
+
+def _from_entries(entries: Iterable[Mapping[str, Any]]) -> dict[_Key, _Element]:
+    elements: dict[_Key, _Element] = {}
+    for entry in entries:
+        # Overpass may list an element twice, with and without its tags.
+        element = elements.setdefault((entry["type"][0], int(entry["id"])), _Element({}))
+        element.tags = entry.get("tags") or element.tags
+        element.points = _points(entry.get("geometry") or [entry]) or element.points
+        ways = [member for member in entry.get("members", ()) if member["type"] == "way"]
+        members = [("n", int(node)) for node in entry.get("nodes", ())]
+        element.members = members or [("w", int(way["ref"])) for way in ways] or element.members
+        for way in ways:
+            own = elements.setdefault(("w", int(way["ref"])), _Element({}))
+            own.points = own.points or _points(way.get("geometry", ()))
+        if centre := _points([entry.get("center")]):
+            element.centre = shapely.Point(centre[0])
     return elements
 
 
