@@ -24,7 +24,7 @@ from geo_roadrel.outputs.files._tables import dimension
 from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
 from geo_roadrel.outputs.maps._names import TOWNS_ONLY_M, map_names, study_title
 from geo_roadrel.outputs.maps._paths import paths
-from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
+from geo_roadrel.outputs.maps._themes import Shade, Theme, emergency_theme, outlined
 from geo_roadrel.outputs.maps._webmap import pin_names
 from geo_roadrel.outputs.report._page import Map, Page
 from geo_roadrel.outputs.report._spots import Spot
@@ -133,7 +133,8 @@ def _draw_layers(axes: Axes, study: Study, themes: list[Theme]) -> None:
         for shade, rows in theme.groups(table):
             size = shade.size / 2 if under and is_region else shade.size
             _draw(axes, _path(table.geometry.iloc[rows]), kind, shade, size, under=under)
-    for borders in (_path(study.layers[n].geometry) for n in OUTLINED if n in study.layers):
+    if layer := outlined(study.layers, themes):
+        borders = _path(study.layers[layer].geometry)
         axes.add_artist(PathPatch(borders, fill=False, edgecolor="white", linewidth=1.6, zorder=2))
         axes.add_artist(PathPatch(borders, fill=False, edgecolor=INK, linewidth=0.5, zorder=4))
 

@@ -1,7 +1,7 @@
 """What a map shows and in which colours. The report, the picture and QGIS all draw from these."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -186,6 +186,13 @@ def fault_overlay(label: str, layer: str, column: str = "", value: object = True
     """
     shade = Shade(label, FAULT, value, low=1, size=2.0 if layer == "links" else 2.6, hollow=True)
     return Theme(f"fault_{layer}", label, layer, column, (shade,))
+
+
+def outlined(layers: Collection[str], overlays: Sequence[Theme]) -> str | None:
+    """The layer whose borders are drawn over every theme, unless an overlay draws borders."""
+    if any(overlay.layer == "borders" for overlay in overlays):
+        return None
+    return next((name for name in OUTLINED if name in layers), None)
 
 
 def with_own_colours(overlays: Sequence[Theme], themes: Sequence[Theme]) -> list[Theme]:

@@ -19,7 +19,7 @@ from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._extent import map_bounds, whole_bounds
 from geo_roadrel.outputs.maps._names import TOWNS_ONLY_M, map_names
 from geo_roadrel.outputs.maps._paths import paths
-from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme
+from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme, emergency_theme, outlined
 from geo_roadrel.outputs.report._page import Clock, Map, Sheet, Stages, Tip
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.readers.formats._crs import WGS84, transform
@@ -42,8 +42,8 @@ _GSI_TILES = {
     "zooms": (9, 18),
 }
 _WORDS = (
-    "also", "back", "close", "copied", "copy", "here", "inset", "whole",
-    "zoom", "zoom_in", "zoom_out",
+    "also", "back", "close", "copied", "copy", "here", "inset", "position",
+    "whole", "zoom", "zoom_in", "zoom_out",
 )  # fmt: skip
 
 
@@ -102,7 +102,7 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
         "overlays": packed(view.overlays),
         "clock": view.clock and _clock(view.clock, tables),
         "roads": packed([emergency_theme(lang)])[0],
-        "outlined": next((name for name in OUTLINED if name in tables), None),
+        "outlined": outlined(tables, view.overlays),
         "spots": spots,
         "texts": texts,
         "explained": [name for name in view.why if name in tables],
@@ -116,7 +116,6 @@ def web_map(study: Study, view: Map, numbers: Mapping[Spot, int], lang: str) -> 
         "words": {
             "pin": view.pin_label,
             "roads": view.roads_label or say("map.roads", lang),
-            "position": say("word.position", lang),
             "near": say("map.near", lang, place="{place}"),
             "hour": say("map.hour", lang, hour="{hour}"),
             **{key: say(f"map.{key}", lang) for key in _WORDS},

@@ -80,8 +80,10 @@ function makePopup(map, data) {
     closer.setAttribute("aria-label", data.words.close);
     body.append(coordinates(place.at || label || middleOf(data, shape)), ...tipParts(data, features));
     if (title !== undefined) {
+      const said = [...body.querySelectorAll(".part p")].map((line) => line.textContent);
+      const isNamed = !place.at || body.lastChild.querySelector("strong")?.textContent === title;
       const why = body.appendChild(make("div", "part why"));
-      why.append(...(place.at ? [make("h4", "", title)] : []), ...lines.map((line) => make("p", "", line)));
+      why.append(...(isNamed ? [] : [make("h4", "", title)]), ...lines.filter((line) => !said.includes(line)).map((line) => make("p", "", line)));
       if (Object.keys(roads).length) why.appendChild(make("ul", "key")).append(highlightItem(data.words.roads, ROADS_COLOUR));
     }
     for (const other of others) {

@@ -59,8 +59,8 @@ function drawSheet(article, sheet, data) {
     ...land.map(draw),
     ...drawVeil(data, shape, bounds),
     ...drawHighlight(data, roads, ROADS_COLOUR, { className: "chosen-roads" }),
-    ...rest.map(draw),
     ...drawHighlight(data, shape, PLACE_COLOUR, { className: "chosen-place" }),
+    ...rest.map(draw),
   ].forEach((layer) => layer.addTo(map));
 
   L.control.scale({ imperial: false }).addTo(map);
