@@ -68,11 +68,11 @@ def estimate_hours(facts: pd.DataFrame, rates: dict[str, Work]) -> pd.DataFrame:
 
     That is "file", or the mark of the rate. A volume counts first, then a length, then a size.
     """
-    work = pd.DataFrame([rates[kind or "other"] for kind in facts["kind"]], facts.index)
-    work = work.reindex(columns=list(vars(rates["other"])))
+    by_kind = pd.DataFrame(list(rates.values()), list(rates))
+    work = by_kind.loc[[kind or "other" for kind in facts["kind"]]].set_axis(facts.index)
     volume_m3 = facts["volume_m3"].fillna(facts["length_m"] * work["m3_per_m"])
     by_volume = (volume_m3 / work["m3_per_h"]).clip(lower=LEAST_H)
-    by_size = work["hours"] * facts["size"].map(SIZE_FACTORS).fillna(1.0)
+    by_size = work["hours"] * np.array([SIZE_FACTORS.get(size, 1.0) for size in facts["size"]])
     # A length becomes a volume by an assumed depth, whatever the evidence for the rate.
     rate_mark = work["rate_mark"].where(facts["volume_m3"].notna(), "assumed")
     source = rate_mark.where(by_volume.notna(), work["hours_mark"])

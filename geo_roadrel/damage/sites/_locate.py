@@ -98,6 +98,11 @@ def place_sites(network: RoadNetwork, listed: SiteList, notes: Notes) -> DamageS
     return DamageSites(facts.assign(name=names), pd.DataFrame(spans))
 
 
+def has_mapped_sites(network: RoadNetwork) -> bool:
+    """Whether a hazard map shows damage that has happened, on the roads or beside them."""
+    return any(cause.blocked(network) is not None for cause in CAUSES)
+
+
 def with_mapped_sites(network: RoadNetwork, sites: DamageSites, notes: Notes) -> DamageSites:
     """Add a site for each mapped area, such as a slide, on each link that it blocks.
 

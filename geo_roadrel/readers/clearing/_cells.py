@@ -24,7 +24,7 @@ _MOST_H = 100_000.0
 
 
 def vocabulary(name: str) -> dict[str, Any]:
-    """The headings and words of "sites" or "crews"."""
+    """The headings and words of "sites", "crews" or "routes"."""
     return toml_files(DIALECTS / "clearing")[name]
 
 
@@ -33,7 +33,7 @@ def headings(name: str) -> list[str]:
 
 
 def read_names(table: Table, column: str | None) -> list[str]:
-    return [re.sub(r"\s*[\r\n\t]\s*", " ", composed(name)) for name in table.text(column)]
+    return [re.sub(r"[\r\n\t\u00a0]+", " ", composed(name)) for name in table.text(column)]
 
 
 def hours_column(table: Table, names: Sequence[str]) -> tuple[str | None, float]:

@@ -124,6 +124,8 @@ def _work_hours(table: Table, notes: Notes) -> Floats:
     if column is None and (column := table.first(*REPAIR_DAYS)):
         unit_h = 24.0
         notes.tell("site_days", file=table.name, column=column)
+    elif column is None:
+        notes.warn("site_hours_missing", file=table.name, columns=table.listing())
     never = _says(table, [*table.matches(closure_words().status), *filter(None, [column])], "never")
     if flags := _column(table, "unclearable"):
         never |= read_flags(table, flags)

@@ -15,7 +15,7 @@ from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message
 
 _NEEDED = {"links": {"u", "v", "reliability", "length_m"}, "nodes": {"node_id", "terminal"}}
-_ALSO_READ = ("cells", "communities", "bases", "places")
+_ALSO_READ = ("cells", "communities", "bases", "places", "jobs")
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,12 @@ def _layers(folder: Path, files: list[str]) -> dict[str, pd.DataFrame]:
             present = {name for name, _ in pyogrio.list_layers(package)}
             wanted = [name for name in (*_NEEDED, *_ALSO_READ) if name in present]
             return {name: pyogrio.read_dataframe(package, layer=name) for name in wanted}
-    ids = dict.fromkeys(("u", "v", "node_id", "name"), str)
+    ids = dict.fromkeys(("u", "v", "node_id", "name", "site", "crew"), str)
     options = {"dtype": ids, "encoding": "utf-8-sig", "keep_default_na": False, "na_values": [""]}
-    names = [*_NEEDED, *(name for name in ("bases", "communities") if f"{name}.csv" in files)]
+    names = [
+        *_NEEDED,
+        *(name for name in ("bases", "communities", "jobs") if f"{name}.csv" in files),
+    ]
     tables = {name: pd.read_csv(folder / f"{name}.csv", **options) for name in names}
     for table in tables.values():
         for column in table.columns.intersection(list(ids)):

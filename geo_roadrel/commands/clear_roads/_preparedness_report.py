@@ -1,0 +1,138 @@
+"""The report of `clear-roads` before the earthquake."""
+
+import numpy as np
+import pandas as pd
+
+from geo_roadrel.commands.clear_roads._assumed import crew_terms, rate_blocks
+from geo_roadrel.commands.clear_roads._spots import hours, plural, sentences, shapes_of
+from geo_roadrel.commands.clear_roads._summary import PreparednessSummary
+from geo_roadrel.damage.causes._list import CAUSES
+from geo_roadrel.outputs._figures import headcount, length
+from geo_roadrel.outputs._study import Study
+from geo_roadrel.outputs.maps._themes import Theme, emphasis_theme
+from geo_roadrel.outputs.report._blocks import (
+    MARKED,
+    cut_short,
+    link_theme,
+    map_section,
+    opening,
+    table_of,
+    translator,
+)
+from geo_roadrel.outputs.report._page import Block, Chart, Page, Section, Series, Text
+from geo_roadrel.outputs.report._spots import Spot, numbered
+from geo_roadrel.planning.clearing._earthquakes import SURE
+
+_ROWS = 15
+
+
+def preparedness_page(study: Study[PreparednessSummary], lang: str) -> Page:
+    t, roads = translator(lang), study.layers["first_roads"]
+    early = hours(min(study.network.settings.clearing.deadlines_h))
+    lines = [
+        t("clearing.first_road", closed=f"{closed:.0%}", opened=f"{opened:.0%}", hour=early)
+        for closed, opened in zip(roads["closed"], roads["opened_early"], strict=True)
+    ]
+    parts = zip(shapes_of(roads), roads["name"], lines, strict=True)
+    spots = numbered([Spot(shape, name, [line]) for shape, name, line in parts], MARKED)
+    causes = study.network.causes
+    kinds = [cause.site_kind for cause in CAUSES if cause.name in causes] or ["other"]
+    sections = [
+        *map_section(
+            study,
+            lang,
+            lambda: _themes(lang),
+            {"links": [(t("clearing.opened_early", hour=early), "opened_early", "{:.0%}".format)]},
+            "bases",
+            marked=spots[:MARKED],
+            marked_title=t("clearing.first_roads"),
+        ),
+        Section(t("clearing.crews_needed"), _crews_needed(study, lang)),
+        Section(t("clearing.first_roads"), _first_roads(roads, spots, early, lang)),
+        Section(t("clearing.deadlines"), _deadlines(study, lang)),
+        Section(
+            t("clearing.hours_term"),
+            [Text(t("clearing.hours_sampled")), *rate_blocks(study, kinds, lang, by_size=False)],
+        ),
+    ]
+    sampled = t("clearing.sampled_about", samples=study.figures.samples)
+    return Page(
+        t("clearing.title_before"),
+        _answer(study, lang),
+        sections,
+        [*crew_terms(study, lang), (t("clearing.search_term"), sampled)],
+        tables=("crews_needed", "first_roads", "deadlines", "crews"),
+    )
+
+
+def _answer(study: Study[PreparednessSummary], lang: str) -> str:
+    t, figures, roads = translator(lang), study.figures, study.layers["first_roads"]
+    if np.isinf(figures.crews_needed):
+        needed = opening(study, "clearing.needed_unknown", lang)
+    elif figures.crews_needed == 0 and figures.hopeless <= 1 - SURE:
+        needed = opening(study, "clearing.needed_none", lang)
+    else:
+        key = "clearing.needed_for_possible" if figures.hopeless else "clearing.needed"
+        needed = opening(study, key, lang, crews=plural("crews", int(figures.crews_needed), lang))
+    today = plural("crews", figures.crews, lang)
+    is_first = len(roads) and roads["opened_early"].iloc[0] >= SURE
+    parts = [
+        needed,
+        t("clearing.enough_today", crews=today, share=f"{figures.enough:.0%}"),
+        t("clearing.hopeless_share", share=f"{figures.hopeless:.0%}") if figures.hopeless else "",
+        t("clearing.always_first", road=roads["name"].iloc[0]) if is_first else "",
+    ]
+    return sentences(parts, lang)
+
+
+def _themes(lang: str) -> list[Theme]:
+    never = translator(lang)("clearing.never_closed")
+    breaks, label = (0.25, 0.5, 0.75, SURE), "{:.0%}".format
+    return [
+        emphasis_theme("opened_early", lang, "links", "opened_early", breaks, label, never),
+        link_theme(lang),
+    ]
+
+
+def _shares(table: pd.DataFrame, column: str) -> list[str]:
+    pairs = zip(table[column], table[f"{column}_std_error"], strict=True)
+    return [f"{share:.0%} ± {max(100 * error, 1):.0f}" for share, error in pairs]
+
+
+def _crews_needed(study: Study[PreparednessSummary], lang: str) -> list[Block]:
+    t, figures, table = translator(lang), study.figures, study.layers["crews_needed"]
+    low, high = hours(figures.crews_needed_low), hours(figures.crews_needed_high)
+    key = "clearing.needed_from" if np.isinf(figures.crews_needed_high) else "clearing.needed_range"
+    count = headcount(figures.cut_off, figures.cut_off_std_error)
+    cut_off = t("clearing.mean_cut_off", count=t(f"clearing.{figures.counts}", count=count))
+    interval = t(key, samples=figures.samples, low=low, high=high)
+    series = Series(t("clearing.enough"), list(table["crews"]), list(table["enough"]), "steps")
+    return [
+        Text(sentences([cut_off, interval if np.isfinite(figures.crews_needed_low) else ""], lang)),
+        Chart(t("clearing.crews_axis"), t("clearing.enough"), [series]),
+    ]
+
+
+def _first_roads(roads: pd.DataFrame, spots: list[Spot], early: str, lang: str) -> list[Block]:
+    t = translator(lang)
+    columns = {
+        t("word.road"): roads["name"],
+        t("word.length"): map(length, roads["length_m"]),
+        t("clearing.closed_share"): _shares(roads, "closed"),
+        t("clearing.opened_early", hour=early): _shares(roads, "opened_early"),
+    }
+    table = cut_short(table_of(columns, brief=True, spots=spots), lang, "first_roads", _ROWS)
+    return [Text(t("clearing.first_roads_about")), *table] if len(roads) else []
+
+
+def _deadlines(study: Study[PreparednessSummary], lang: str) -> list[Block]:
+    t, table = translator(lang), study.layers["deadlines"]
+    columns = {
+        t("clearing.deadline_of"): table["name"],
+        t("clearing.kind"): [t(f"deadline_of.{of}") for of in table["of"]],
+        t("clearing.deadline"): map(hours, table["deadline_h"]),
+        t("clearing.met_share"): _shares(table, "met"),
+        t("clearing.hopeless"): _shares(table, "hopeless"),
+    }
+    spots = list(map(Spot, shapes_of(table), table["name"]))
+    return cut_short(table_of(columns, text_columns=2, spots=spots), lang, "deadlines", _ROWS)
