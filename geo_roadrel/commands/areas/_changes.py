@@ -129,5 +129,7 @@ def change_theme(lang: str, layer: str) -> Theme:
     colours = ("#b2182b", "#ef8a62", "#fddbc7", "#f2f2f2", "#d1e5f0", "#67a9cf", "#2166ac")
     breaks = (-0.1, -0.03, -0.01, 0.01, 0.03, 0.1)
     shades = graded(breaks, colours, lambda change: f"{100 * change:+g}", lang, [3.0] * 7)
-    rest = Shade(translator(lang)("legend.unmatched"), "#c9b8dd", size=3.0)
+    t = translator(lang)
+    shades = [replace(shade, label=t("legend.in_points", range=shade.label)) for shade in shades]
+    rest = Shade(t("legend.unmatched"), "#c9b8dd", size=3.0)
     return themed("reach_change", lang, layer, "reach_change", shades, rest=rest)

@@ -188,7 +188,7 @@ def assign_bases(
 
         layers = {"bases": bases, "terminals": terminals, "population": population}
         layers |= {"boundary": boundary, "districts": districts, "closed": closed}
-        layers |= {"open": open}
+        layers |= {"open": open, "names": names}
         asked = {"strategy": strategy, "within_minutes": within_minutes}
         question = Question(
             command="assign-bases", analyse=assign_bases, bases_argument="bases", options=asked

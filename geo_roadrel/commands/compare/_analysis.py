@@ -11,6 +11,7 @@ from geo_roadrel.commands.compare._errors import ChangeErrors
 from geo_roadrel.commands.compare._links import changed_links
 from geo_roadrel.commands.compare._reach import cells_layer, communities_layer, node_columns
 from geo_roadrel.commands.compare._runs import EarlierRun, StoredSummary
+from geo_roadrel.commands.compare._settlements import settlements_layer, with_saved_names
 from geo_roadrel.commands.compare._summary import NOISE, AreaChange, ComparisonSummary, NodeChanges
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.study._layers import Outcome, layer, nodes_layer
@@ -31,6 +32,7 @@ def compare_runs(old: EarlierRun, new: EarlierRun, notes: Notes) -> Outcome[Comp
             )
         )
     network = replace(saved_network(new.saved), inputs=new.summary.hazards)
+    network = with_saved_names(network, new)
     earlier = saved_network(old.saved, network.plane)
     network = with_folder(with_folder(network, old.saved, "before"), new.saved, "after")
     before, after = (old, earlier), (new, network)
@@ -47,6 +49,10 @@ def compare_runs(old: EarlierRun, new: EarlierRun, notes: Notes) -> Outcome[Comp
     communities = communities_layer(old, after)
     if communities is not None:
         layers["communities"] = communities
+    settlements = settlements_layer(old, after)
+    if settlements is not None:
+        layers["settlements"] = settlements
+    limited = new.summary.command == "reach"
     figures = shared_figures(old.summary.figures, new.summary.figures)
     summary = ComparisonSummary(
         folders=(old.saved.name, new.saved.name),
@@ -57,6 +63,8 @@ def compare_runs(old: EarlierRun, new: EarlierRun, notes: Notes) -> Outcome[Comp
         changed_links=links["change"].value_counts().to_dict(),
         caveats=caveats,
         change_std_errors={key: _change_error(old, new, key) for key in figures},
+        within_minutes=new.saved.summary.get("within_minutes") if limited else None,
+        within_m=new.saved.summary.get("within_m") if limited else None,
     )
     return Outcome(network, summary, layers)
 

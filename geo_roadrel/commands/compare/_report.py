@@ -1,25 +1,36 @@
 """The report of `compare`."""
 
+from dataclasses import replace
+
 from geo_roadrel.commands.areas._changes import (
     area_chance,
     areas_table,
     change_theme,
-    figure_label,
     figure_text,
     figures_table,
     points,
 )
-from geo_roadrel.commands.compare._places import KINDS, ChangedRoads, communities_section
+from geo_roadrel.commands.compare._places import KINDS, ChangedPlaces, ChangedRoads
 from geo_roadrel.commands.compare._summary import NOISE, ComparisonSummary
 from geo_roadrel.commands.cut_off._blocks import about_people
 from geo_roadrel.outputs._figures import length, percent
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.maps._themes import Theme, class_theme, fault_overlay
-from geo_roadrel.outputs.report._blocks import link_theme, map_section, opening, pins_of, translator
+from geo_roadrel.outputs.maps._themes import Theme, fault_overlay
+from geo_roadrel.outputs.report._blocks import (
+    MOST_ROWS,
+    link_theme,
+    map_section,
+    opening,
+    pins_of,
+    translator,
+    within,
+)
 from geo_roadrel.outputs.report._page import Block, Page, Section, Text, Tip
 from geo_roadrel.support._notes import digest
 
-_WIDESPREAD = 0.02  # the share of changed nodes past which the map opens on reach
+# Changed roads are drawn over every theme up to this share of all, and more would bury the theme.
+_FEW_LINKS = 0.2
+_LOWER_IS_BETTER = ("people.cut_off", "people.bad_case", "unreachable_rate", "mean_distance_m")
 
 
 def compare_page(study: Study[ComparisonSummary], lang: str) -> Page:
@@ -33,14 +44,16 @@ def compare_page(study: Study[ComparisonSummary], lang: str) -> Page:
         *areas_table(areas, lang),
         Text(t("compare.about", before=before, after=after), "aside"),
     ]
-    overlays = []
+    places, links, overlays = ChangedPlaces(study, lang), study.layers["links"], []
+    if 0 < links["change"].isin(KINDS).sum() <= max(_FEW_LINKS * len(links), MOST_ROWS):
+        overlays.append(replace(roads.theme(), key="changed_roads", rest=None))
     if "connected" in study.layers["links"] and not study.layers["links"]["connected"].all():
         overlays.append(fault_overlay(t("unconnected.roads"), "links", "connected", False))
     sections = [
         *map_section(
             study,
             lang,
-            lambda: _themes(study, lang),
+            lambda: _themes(study, roads.theme(), lang),
             _tips(lang),
             pins_of(study),
             why={"links": roads.spot_of_each_link()},
@@ -48,57 +61,68 @@ def compare_page(study: Study[ComparisonSummary], lang: str) -> Page:
             marked_title=t("compare.roads_marked"),
             overlays=overlays,
         ),
-        *communities_section(study, lang),
+        *places.sections(),
         *roads.sections(),
         Section(t("plan.figures"), blocks),
     ]
     caveats = [note for note in study.notes if note.kind in summary.caveats]
     alert = " ".join(digest(caveats, lang, warning=True))
-    return Page(t("compare.title"), _answer(study, lang), sections, alert=alert, rated=False)
+    return Page(
+        t("compare.title"),
+        _answer(study, places, lang),
+        sections,
+        alert=alert,
+        rated=False,
+        tables=[places.layer] if places.layer else [],
+    )
 
 
-def _answer(study: Study[ComparisonSummary], lang: str) -> str:
-    """The opening sentences: the most telling figure, the links, and the nodes."""
+def _answer(study: Study[ComparisonSummary], places: ChangedPlaces, lang: str) -> str:
+    """The verdict, the most telling figure, and then who gains or loses, or else what differs."""
     t, summary = translator(lang), study.figures
     changed_m = 1000 * sum(summary.changed_km.get(kind, 0) for kind in KINDS)
-    answer = _first_figure(study, lang) + t(
-        "compare.links",
-        count=sum(summary.changed_links.get(kind, 0) for kind in KINDS),
-        length=t("compare.over", length=length(changed_m)) if changed_m else "",
+    roads = t("compare.roads_differ", length=length(changed_m))
+    if not changed_m > 0:
+        count = sum(summary.changed_links.get(kind, 0) for kind in KINDS)
+        roads = t("compare.links_differ", count=count) if count else t("compare.no_road_differs")
+    if not summary.figures:
+        return (roads + t("compare.caveat") * bool(summary.caveats)).strip()
+    key, (before, after) = next(iter(summary.figures.items()))
+    change = after.value - before.value
+    same = abs(change) <= NOISE * summary.change_std_errors[key] + 1e-12
+    gain, lose = (summary.nodes.better, summary.nodes.worse) if summary.nodes else (0, 0)
+    if same:
+        verdict = "local" if gain or lose else "same"
+    else:
+        verdict = "better" if (change < 0) == (key in _LOWER_IS_BETTER) else "worse"
+    texts = [figure_text(key, figure) for figure in (before, after)]
+    rounded = [about_people(figure.value) for figure in (before, after)]
+    if key == "people.cut_off" and (same or rounded[0] != rounded[1]):
+        texts = rounded
+    figure = opening(
+        study,
+        "compare.answer_same" if same else "compare.answer",
+        lang,
+        figure=t(f"compared.{key.replace('.', '_')}", within=within(study.summary, lang)),
+        before=texts[0],
+        after=texts[1],
     )
-    if summary.nodes is not None:
-        answer += t("compare.nodes", better=summary.nodes.better, worse=summary.nodes.worse)
-    return (answer + (t("compare.caveat") if summary.caveats else "")).strip()
+    who = places.sentence()
+    if gain and lose and not who:
+        who = t("compare.nodes", better=gain, worse=lose)
+    # Where the runs differ in more than the change, no verdict can be given.
+    if summary.caveats:
+        return figure + (who or roads) + t("compare.caveat")
+    return t(f"compare.{verdict}") + figure + (who or roads)
 
 
-def _first_figure(study: Study[ComparisonSummary], lang: str) -> str:
-    if not study.figures.figures:
-        return ""
-    key, (before, after) = next(iter(study.figures.figures.items()))
-    words = {
-        "figure": figure_label(key, lang),
-        "before": figure_text(key, before),
-        "after": figure_text(key, after),
-    }
-    noise = NOISE * study.figures.change_std_errors[key]
-    if abs(after.value - before.value) <= noise + 1e-12:
-        return opening(study, "compare.answer_same", lang, **words)
-    if key == "people.cut_off":
-        counts = {"before": about_people(before.value), "after": about_people(after.value)}
-        return opening(study, "compare.answer_people", lang, **counts)
-    return opening(study, "compare.answer", lang, **words)
-
-
-def _themes(study: Study[ComparisonSummary], lang: str) -> list[Theme]:
-    t, nodes = translator(lang), study.figures.nodes
-    labels = {kind: t(f"change.{kind}") for kind in KINDS}
-    roads = class_theme("changes", lang, "change", labels, t("change.same"))
+def _themes(study: Study[ComparisonSummary], roads: Theme, lang: str) -> list[Theme]:
+    nodes = study.figures.nodes
+    after = replace(link_theme(lang), title=translator(lang)("compare.links_after"))
     if nodes is None:
-        return [roads, link_theme(lang)]
+        return [roads, after]
     reach = change_theme(lang, "cells" if "cells" in study.layers else "nodes")
-    if nodes.better + nodes.worse > _WIDESPREAD * study.network.size:
-        return [reach, roads, link_theme(lang)]
-    return [roads, reach, link_theme(lang)]
+    return [reach, roads, after] if nodes.better + nodes.worse else [roads, reach, after]
 
 
 def _tips(lang: str) -> dict[str, list[Tip]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from geo_roadrel.commands.areas._comparable import FigureChange
+from geo_roadrel.outputs._summary import when_given
 
 NOISE = 3  # standard errors within which a change may be chance
 
@@ -35,3 +36,6 @@ class ComparisonSummary:
     changed_links: dict[str, int]  # by their `change`
     caveats: list[str]  # the kinds of finding that say why a difference may not be the plan's
     change_std_errors: dict[str, float]  # of the difference in each of the `figures`
+    # The later run's limits, beyond which people count as cut off
+    within_minutes: float | None = when_given()
+    within_m: float | None = when_given()

@@ -100,7 +100,7 @@ def _people(people: dict[str, float]) -> PartPeople:
 
 
 def _areas(summary: dict[str, Any]) -> PartAreas:
-    serving = summary["with_terminals"]
+    serving, advice = summary["with_terminals"], summary.get("recommended", {})
     return PartAreas(
         reliability=serving["geometric_mean"],
         reliability_std_error=serving["geometric_mean_std_error"],
@@ -109,6 +109,8 @@ def _areas(summary: dict[str, Any]) -> PartAreas:
         within_minutes=summary["within_minutes"],
         late=summary["late"],
         late_std_error=summary["late_std_error"],
+        verdict=advice.get("verdict"),
+        handovers=advice.get("blocks"),
     )
 
 

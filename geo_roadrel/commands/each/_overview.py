@@ -27,7 +27,7 @@ from geo_roadrel.support._gdal_paths import gdal_path
 from geo_roadrel.support._notes import Note, Notes, digest
 
 _MOST_ROADS = 100_000  # on the report's map, where more would only hide the parts
-_COUNTS = ("rank", "bases", "warnings")
+_COUNTS = ("rank", "bases", "warnings", "handovers")
 
 
 def region_study(
@@ -44,7 +44,7 @@ def region_study(
     notes = (*notes, *left_out.items)
     parts = pd.DataFrame(keys["parts"]).rename(columns={"name": "part"})
     parts = parts[[*parts.columns.drop(["folder", "error"]), "folder", "error"]]
-    numbers = parts.columns.drop(["part", "folder", "error"])
+    numbers = parts.columns.drop(["part", "folder", "error", "verdict"], errors="ignore")
     parts = parts.astype({name: "Int64" if name in _COUNTS else float for name in numbers})
     findings = {
         "part": np.full(len(notes), None, object),
@@ -68,6 +68,9 @@ def region_study(
         "links": _main_roads(saved, network.plane),
         "findings": gpd.GeoDataFrame(findings, geometry=gpd.GeoSeries([None] * len(notes))),
     }
+    settlements = _settlements(saved, network.plane)
+    if settlements is not None:
+        layers["settlements"] = settlements
     return Study(
         network, figures, plain_data(summary), layers, notes, with_left_out_first(page), {}
     )
@@ -96,6 +99,23 @@ def _without_roads(split: Split, saved: Sequence[SavedPart]) -> RoadNetwork:
         inputs=tuple(first[key] for key in dict.fromkeys((e["role"], e["name"]) for e in inputs)),
         paths=split.paths,
         attribution=max((part.summary["attribution"] for part in saved), key=len),
+    )
+
+
+def _settlements(saved: Sequence[SavedPart], plane: Plane) -> gpd.GeoDataFrame | None:
+    """Those of all parts, for the report and the workbook, with the most people cut off first."""
+    tables = []
+    for part in saved:
+        package = gdal_path(part.folder / PACKAGE)
+        if "settlements" in pyogrio.list_layers(package)[:, 0]:
+            own = pyogrio.read_dataframe(package, layer="settlements")
+            table = pd.DataFrame(own.drop(columns=["geometry", "rank"]))
+            table.insert(0, "part", part.name)
+            tables.append(gpd.GeoDataFrame(table, geometry=on_plane(own, plane)))
+    if not tables:
+        return None
+    return pd.concat(tables).sort_values(
+        "cut_off", ascending=False, kind="stable", ignore_index=True
     )
 
 

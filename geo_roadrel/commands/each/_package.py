@@ -31,7 +31,7 @@ def write_region_layers(
     _tables.write_geopackage(own, _qgis.layer_styles(shown), draft / PACKAGE)
     for layer, packages in having.items():
         merge_layer(layer, packages, draft / PACKAGE, append=layer in own)
-    _qgis.write_project(study, page.map, shown, page.title, draft / PROJECT, PACKAGE)
+    _qgis.save_project(study, page, shown, lang, draft / PROJECT)
 
 
 def _views(
@@ -49,6 +49,7 @@ def _views(
             ("area_reliability", "areas", "reliability"),
             ("reach", "cells", "reach"),
             ("communities", "communities", "reach"),
+            ("settlements", "settlements", "reach"),
         )
         if layer in samples
     ]

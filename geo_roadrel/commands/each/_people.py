@@ -73,9 +73,14 @@ class PeopleShares:
             if not whole.people[rows].any():  # a part without rows is reported as having nobody
                 order = order[:0]
             shapes = np.concatenate([table.geometry[uncut], pieces[cut]])[order]
-            people = (whole.people[rows] * np.r_[np.ones(len(uncut)), share[cut]])[order]
-            own = replace(table, frame=table.frame.iloc[rows[order], :0], geometry=shapes)
-            parts.append(Communities(own, [whole.names[row] for row in rows[order]], people))
+            rows, kept = rows[order], np.r_[np.ones(len(uncut)), share[cut]][order]
+            sums = {name: counts[rows] * kept for name, counts in whole.sums.items()}
+            own = replace(table, frame=table.frame.iloc[rows], geometry=shapes)
+            parts.append(
+                Communities(
+                    own, [whole.names[row] for row in rows], whole.people[rows] * kept, sums
+                )
+            )
         if len(self._pieces):
             notes.tell("people_cut", file=table.name, count=len(np.unique(self._feature)))
         left = whole.people.sum() - sum(part.people.sum() for part in parts)

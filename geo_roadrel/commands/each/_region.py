@@ -41,7 +41,14 @@ from geo_roadrel.support.parallel._threads import thread_count
 __all__ = ["Question", "Region"]
 
 _SCRATCH = "georel-parts-"
-_FILES = (_folder.SUMMARY, _folder.REPORT, _folder.PACKAGE, _folder.PROJECT, _folder.PICTURE)
+_FILES = (
+    _folder.SUMMARY,
+    _folder.REPORT,
+    _folder.PACKAGE,
+    _folder.PROJECT,
+    _folder.PICTURE,
+    _folder.WORKBOOK,
+)
 
 
 class Region(Contents):

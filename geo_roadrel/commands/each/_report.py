@@ -6,10 +6,11 @@ from urllib.parse import quote
 import numpy as np
 import shapely
 
-from geo_roadrel.commands.cut_off._blocks import about_people
+from geo_roadrel.commands.cut_off._blocks import about_people, chance_of_cut_off
 from geo_roadrel.commands.each._summary import Measure, PartFigures, PartSummary, RegionSummary
 from geo_roadrel.damage._basis import basis
 from geo_roadrel.outputs._figures import headcount, number, percent, rough_percent
+from geo_roadrel.outputs._gazetteer import address
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files._folder import REPORT
 from geo_roadrel.outputs.maps._themes import (
@@ -21,10 +22,12 @@ from geo_roadrel.outputs.maps._themes import (
     probability_theme,
 )
 from geo_roadrel.outputs.report._assumptions import closing_section
-from geo_roadrel.outputs.report._blocks import MARKED, table_of, translator, within
+from geo_roadrel.outputs.report._blocks import MARKED, cut_short, table_of, translator, within
 from geo_roadrel.outputs.report._page import Block, Grid, Map, Page, Section, Terms
 from geo_roadrel.outputs.report._spots import Spot
+from geo_roadrel.support._text import listing
 
+_NAMED, _SETTLEMENTS = 5, 20
 _HARM = ("#fff7ec", "#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 
 
@@ -41,6 +44,7 @@ def region_page(study: Study[RegionSummary], lang: str, *, kept: int) -> Page:
         Section("", [_map(study, ranked, lang)]),
         Section(t("each.failed_title"), _failures(failed, lang)),
         Section(t("each.ranking_title"), [ranking, Terms(_terms(study, ranked, lang))]),
+        *_settlements_section(study, lang),
     ]
     assumed = [
         (t("assumed.part"), t("each.assumed_parts", margin_m=summary.margin_m)),
@@ -52,6 +56,7 @@ def region_page(study: Study[RegionSummary], lang: str, *, kept: int) -> Page:
         sections,
         alert=t("each.alert", failed=len(failed), count=len(summary.parts)) if failed else "",
         closing=closing_section(study, assumed, lang),
+        tables=[name for name in ("parts", "settlements") if name in study.layers],
     )
 
 
@@ -80,7 +85,8 @@ def _answer(study: Study[RegionSummary], ranked: list[PartSummary], lang: str) -
     finding = t(f"each.finding_{measure}", value=worst, **words)
     key = "each.answer" if len(ranked) > 1 else "each.answer_one"
     text = t(key, basis=phrase, name=ranked[0].name, count=len(ranked), finding=finding)
-    if len(ranked) > 1:
+    verdict = _verdict(ranked, lang)
+    if len(ranked) > 1 and not (summary.people or verdict):
         text += t("each.answer_best", name=ranked[-1].name, value=best)
     if people := summary.people:
         text += t(
@@ -91,7 +97,51 @@ def _answer(study: Study[RegionSummary], ranked: list[PartSummary], lang: str) -
         )
         if people.unconnected >= 0.5:
             text += t("each.answer_unconnected", people=number(people.unconnected))
-    return text[0].upper() + text[1:]
+    return verdict + text[0].upper() + text[1:]
+
+
+def _verdict(ranked: list[PartSummary], lang: str) -> str:
+    """Where today's districts should change, if any were given."""
+    t = translator(lang)
+    areas = {part.name: part.figures.areas for part in ranked if part.figures}
+    counts = {name: one.handovers for name, one in areas.items() if one and one.verdict}
+    if not counts:
+        return ""
+    names = [name for name, count in counts.items() if count]
+    if not names:
+        return t("each.answer_keep")
+    return t("each.answer_hand_over", names=listing(names, _NAMED, t("list.separator")))
+
+
+def _settlements_section(study: Study[RegionSummary], lang: str) -> list[Section]:
+    if "settlements" not in study.layers:
+        return []
+    t, every = translator(lang), study.layers["settlements"]
+    at_risk = every[every["named"] & (every["cut_off"] >= 0.5)]
+    if at_risk.empty:
+        return []
+    rows = at_risk.head(_SETTLEMENTS)
+    names = [address(row.name, row.municipality or "", lang) for row in rows.itertuples()]
+    chances, people = (
+        list(map(chance_of_cut_off, rows["reach"])),
+        list(map(headcount, rows["people"])),
+    )
+    spots = [
+        Spot(shape, name, [t("pockets.chance_of_people", chance=chance, people=count)])
+        for shape, name, chance, count in zip(rows.geometry, names, chances, people, strict=True)
+    ]
+    columns = {
+        t("word.place"): names,
+        t("each.part"): list(rows["part"]),
+        t("people.people"): people,
+        t("pockets.chance"): chances,
+        t("people.cut_off"): list(
+            map(headcount, rows["cut_off"], rows["people"] * rows["std_error"])
+        ),
+    }
+    table = table_of(columns, "", 2, spots=spots)
+    blocks = cut_short(table, lang, "settlements", _SETTLEMENTS, len(at_risk))
+    return [Section(t("each.settlements"), blocks)]
 
 
 def _ranking(study: Study[RegionSummary], ranked: list[PartSummary], lang: str) -> Grid:
@@ -113,6 +163,8 @@ def _ranking(study: Study[RegionSummary], ranked: list[PartSummary], lang: str) 
         left_out = [one.people_unconnected + one.people_outside for one in people]
         if max(left_out) >= 0.5:
             columns[t("each.left_out")] = [number(count) for count in left_out]
+    if any(one.verdict for one in areas):
+        columns[t("each.handovers")] = [number(one.handovers) for one in areas]
     if figures[0].bases is not None:
         columns[t("each.bases")] = [number(one.bases) for one in figures]
     columns[t("each.warnings")] = [number(one.warnings) for one in figures]

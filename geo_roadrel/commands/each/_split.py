@@ -1,11 +1,11 @@
 """Read a region's inputs once, and make each part's job of them."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pyproj import CRS
 
@@ -25,12 +25,14 @@ from geo_roadrel.readers.formats._table import Table
 from geo_roadrel.readers.places._boundary import read_boundary
 from geo_roadrel.readers.places._closures import read_closures
 from geo_roadrel.readers.places._districts import read_districts
+from geo_roadrel.readers.places._names import NameList
 from geo_roadrel.readers.places._parts import read_parts
 from geo_roadrel.readers.places._points import Points, read_points
 from geo_roadrel.readers.places._population import Communities, read_population
 from geo_roadrel.settings._model import Settings
+from geo_roadrel.study._names import region_names
 from geo_roadrel.study._network import Roads
-from geo_roadrel.study._sources import Layer
+from geo_roadrel.study._sources import Layer, Layers
 from geo_roadrel.support import _limits
 from geo_roadrel.support._errors import LimitError
 from geo_roadrel.support._messages import Message, message_of
@@ -66,7 +68,12 @@ def split_region(
     layout = Layout.of(read_parts(each, settings.each, notes), settings.each.margin_m, notes)
     source = road_source(network, settings, layout, notes)
     # The small files come first, so that a fault in one is told before the long read.
+    layers = dict(layers)
+    name_files = cast(Layers | None, layers.pop("names", None))
     read = {role: _read(role, layer, settings, layout, notes) for role, layer in layers.items()}
+    # Every part gets all names, since one beyond its border may be the nearest to a place in it.
+    names = region_names(name_files, source, settings, notes)
+    for_all = {} if names is None else {"names": names}
     own_settings = for_parts(settings)
     hazards = cut_hazards(own_settings, layout, scratch, notes)
     whole = whole_files(own_settings, paths_of(source), skipped=hazards)
@@ -85,9 +92,11 @@ def split_region(
     sources = {"each": each, "roads": source, **layers}
     paths = {role: tuple(paths_of(source)) for role, source in sources.items()}
     sums = {role: tuple(chain(*map(checksums, own))) for role, own in paths.items()}
+    if names is not None:
+        paths["names"], sums["names"] = names.paths, names.checksums
     common = (
         *(__version__, question.command, dict(question.options), without_paths(own_settings)),
-        *(list(whole.values()), roads.units, layout.file),
+        *(list(whole.values()), roads.units, layout.file, names and _names_digest(*names.content)),
     )
 
     def job(at: int) -> PartJob | Failure:
@@ -107,7 +116,8 @@ def split_region(
             roads=Excerpt(window, paths["roads"], sums["roads"]),
             declared_units=roads.units,
             hazards=windows,
-            layers={role: Excerpt(share, paths[role], sums[role]) for role, share in own.items()},
+            layers={role: Excerpt(share, paths[role], sums[role]) for role, share in own.items()}
+            | for_all,
             whole_files=whole,
             digest=hashlib.sha256(repr(decisive).encode()).hexdigest(),
         )
@@ -157,8 +167,19 @@ def _digest(share: Share) -> str:
         assert share.xy is not None
         return table_digest(share.table, (share.names, share.xy.tobytes(), str(share.crs)))
     if isinstance(share, Communities):
-        return table_digest(share.table, (share.names, share.people.tobytes()))
+        return table_digest(
+            share.table,
+            (share.names, [counts.tobytes() for counts in (share.people, *share.sums.values())]),
+        )
     return table_digest(share)
+
+
+def _names_digest(given: Sequence[NameList], in_roads: NameList | None) -> list[str]:
+    return [
+        table_digest(one.table, (list(one.name), list(one.municipality), one.rank.tobytes()))
+        for one in (*given, in_roads)
+        if one is not None
+    ]
 
 
 def _lack(roads: CutRoads, at: int, shares: Mapping[str, Share]) -> Failure | None:

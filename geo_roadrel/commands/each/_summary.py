@@ -26,6 +26,8 @@ class PartAreas:
     within_minutes: float | None  # the part's own limit; None without driving times
     late: float | None
     late_std_error: float | None
+    verdict: str | None = when_given()  # on its districts: "keep", "adjust" or "redraw"
+    handovers: int | None = when_given()  # how many blocks are recommended to change hands
 
 
 @dataclass(frozen=True, kw_only=True)

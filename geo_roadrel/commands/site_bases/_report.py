@@ -45,7 +45,10 @@ def siting_page(study: Study[SitingSummary], lang: str) -> Page:
         change = change_theme(lang, "cells")
         if report.limit:
             change = replace(change, about=change.about + t("site.in_time", within=report.limit))
-        areas = area_themes(remaining)
+        areas = [
+            replace(theme, title=t("site.with_new", title=theme.title))
+            for theme in area_themes(remaining)
+        ]
         return [*areas, change] if summary.aim == "areas" else [change, *areas]
 
     sections = [
@@ -65,7 +68,13 @@ def siting_page(study: Study[SitingSummary], lang: str) -> Page:
         *remaining.sections(),
     ]
     assumed = [(t("accuracy.title"), t("accuracy.search"))]
-    return Page(t("site.title"), report.answer(), sections, assumed)
+    return Page(
+        t("site.title"),
+        report.answer(),
+        sections,
+        assumed,
+        tables=("sites", "losses", "areas", *remaining.tables()),
+    )
 
 
 @dataclass(frozen=True)
@@ -106,13 +115,16 @@ class _Report:
         """Which sites, and what they do for the aim."""
         t, summary = translator(self.lang), self.study.figures
         adds = self._adds_something()
+        effect = opening(self.study, "site.effect", self.lang, effect=self._effect())
         if not adds.any():
-            return opening(self.study, "site.answer_none", self.lang) + self._effect()
+            return t("site.answer_none") + effect
         names = np.array([spot.title for spot in self.site_spots], object)
-        useful = self._listed(list(names[adds]))
-        text = opening(self.study, "site.answer", self.lang, count=summary.candidates, names=useful)
-        idle = "" if adds.all() else t("site.idle", names=self._listed(list(names[~adds])))
-        return text + self._effect() + idle
+        key = "site.answer" if adds.sum() > 1 else "site.answer_one"
+        text = t(key, count=summary.candidates, names=self._listed(list(names[adds]))) + effect
+        if not adds.all():
+            return text + t("site.idle", names=self._listed(list(names[~adds])))
+        helped = self.study.layers["sites"]["helps"].iloc[0].split("; ")[0]
+        return text + (t("site.answer_helps", place=helped) if helped else "")
 
     def _listed(self, names: list[str]) -> str:
         return listing(names, _NAMED_IN_ANSWER, translator(self.lang)("list.separator"))
@@ -135,14 +147,14 @@ class _Report:
             write = about_people if self._counted == "people" else quantity
             before, after = write(summary.before.cut_off), write(summary.cut_off)
             if before == after:
-                return t("site.stays", what=self._cut_off_label, before=before)
+                return t(f"site.{self._counted}_stay", within=self.limit, before=before)
             return t(f"site.answer_{self._counted}", within=self.limit, before=before, after=after)
         today = summary.before.assignment.with_terminals.overall
         planned = summary.assignment.with_terminals.overall
-        before, after = area_chance(today.weakest), area_chance(planned.weakest)
+        before, after = _rounded(today.weakest, planned.weakest)
         key = "site.weakest_stays" if before == after else "site.answer_weakest"
         text = t(key, before=before, after=after)
-        before, after = area_chance(today.geometric_mean), area_chance(planned.geometric_mean)
+        before, after = _rounded(today.geometric_mean, planned.geometric_mean)
         return text if before == after else text + t("site.answer_mean", before=before, after=after)
 
     # Sites and losses
@@ -240,6 +252,13 @@ class _Report:
     def _count_change(self, change: float, error: float) -> str:
         size = headcount(abs(change), error, with_error=False)
         return size if change == 0 or size.startswith("<") else f"{'-+'[change > 0]}{size}"
+
+
+def _rounded(before: float, after: float) -> tuple[str, str]:
+    """Whole percentages, unless those would hide a difference or a chance near 0 or 1."""
+    if abs(after - before) >= 0.01 and all(0.01 <= one <= 0.99 for one in (before, after)):
+        return f"{before:.0%}", f"{after:.0%}"
+    return area_chance(before), area_chance(after)
 
 
 def _with_change(figure: str, change: str) -> str:
