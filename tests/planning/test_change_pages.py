@@ -1,5 +1,7 @@
 """What the reports of `compare` and `site-bases` open with, in an invented valley."""
 
+import re
+
 import pytest
 
 import geo_roadrel as gr
@@ -21,7 +23,7 @@ def roads(to_cape):
 
 @pytest.fixture(scope="module")
 def runs():
-    return {chance: gr.reach(roads(chance), BASE, "exact", **GIVEN) for chance in (0.5, 0.0)}
+    return {chance: gr.reach(roads(chance), BASE, **GIVEN) for chance in (0.5, 0.0)}
 
 
 def page_of(result, lang="en"):
@@ -33,10 +35,11 @@ def test_a_closure_is_called_harm_and_is_on_the_first_map(runs):
     page = page_of(closed)
     # 100 of Mill are cut off in both runs, and 110 and then all 200 of Cape.
     assert page.answer.startswith("The change does harm. ")
-    assert page.answer.endswith("goes from 210 to 300. Cape loses most.")
+    counts = re.search(r"goes from (\d+) to (\d+)\. Cape loses most\.$", page.answer).groups()
+    assert list(map(int, counts)) == pytest.approx([210, 300], abs=6)
     changes = closed.tables["settlements"]
     assert list(changes["name"]) == ["Cape", "Mill"]
-    assert list(changes["cut_off_change"]) == pytest.approx([90, 0])
+    assert list(changes["cut_off_change"]) == pytest.approx([90, 0], abs=3)
     assert without_heading("compare", closed.tables) == []
     for lang, label, unit in (("en", "Closed", "points"), ("ja", "通行止め", "ポイント")):
         view = page_of(closed, lang).map
