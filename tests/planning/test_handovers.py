@@ -196,6 +196,9 @@ def test_two_blocks_that_only_pay_together_are_both_recommended():
     assert max(all_hold("C", "B"), all_hold("A", "C")) < all_hold("A", "B") < all_hold("C", "C")
     result = run(places, roads, {"A": "p", "B": "q", "C": ""}, limit=1)
     assert list(result.handovers["reason"]) == ["stronger", "stronger"]
+    # Each gains beside the other: from 0.8 for A or B and 0.7 for C, to 1 and 0.91.
+    gain = np.sqrt(0.91) - np.sqrt(0.8 * 0.7)
+    assert list(result.handovers["reliability_change"]) == pytest.approx([gain, gain])
     assert result.summary["recommended"]["weakest"] == pytest.approx(all_hold("C", "C"))
 
 

@@ -142,6 +142,11 @@ class DistrictBlocks:
             if block.worse_off > 0:
                 late = _chances(block.worse_late_today, block.worse_late)
                 lines.append(t("today.worse_line", place=block.worse_place, late=late))
+        if block.reliability_change:
+            gain = signed(
+                100 * block.reliability_change, 100 * block.reliability_change_std_error, 1
+            )
+            lines.append(f"{t('today.gain')}: {gain}")
         return Spot(block.geometry, block.name, lines)
 
     @property
@@ -267,20 +272,25 @@ class DistrictBlocks:
         columns = {
             t("word.place"): list(blocks["name"]),
             t("today.bases"): list(map("{} → {}".format, blocks["today"], blocks["base"])),
-            t("today.why"): [t(f"today.why_{reason}") for reason in blocks["reason"]],
             **self._counts(blocks),
         }
         if self._timed:
             minutes = map(_minutes, blocks["minutes_today"], blocks["minutes"])
             columns[t("today.minutes")] = list(minutes)
             columns[self._in_time_label] = list(map(_chances, blocks["late_today"], blocks["late"]))
-        return table_of(columns, caption, 3, spots=spots)
+        gains = 100 * blocks[["reliability_change", "reliability_change_std_error"]].to_numpy()
+        columns[t("today.gain")] = [signed(gain, error, 1) for gain, error in gains]
+        return table_of(columns, caption, 2, spots=spots)
 
     def _handovers_section(self) -> list[Section]:
         t, blocks = translator(self.lang), list[Block]()
         if len(self.chosen):
             table = self.handovers_table(self.chosen, [self.spots[b] for b in self.chosen["block"]])
             blocks += cut_short(replace(table, brief=True), self.lang, "handovers", _LISTED)
+            joins = (self.chosen["reason"] == "joins").any()
+            blocks.append(
+                Text(t("today.gain_about") + t("today.joins_about") * int(joins), "aside")
+            )
         left = self._blocks["reason"][~self._blocks["recommended"]].value_counts()
         if len(left):
             counted = t("list.separator").join(
@@ -318,8 +328,7 @@ class DistrictBlocks:
         columns = {t("word.base"): list(layers["today"]["base"])}
         if self._timed:
             columns[self._in_time_label] = [
-                " → ".join(whole_percent(1 - one.late) if one.late >= 0 else "–" for one in row)
-                for row in rows
+                " → ".join(tenth_percent(1 - one.late) for one in row) for row in rows
             ]
         columns[t("areas.reliability")] = [
             " → ".join(
@@ -354,7 +363,7 @@ def _chance(late: float) -> str:
 
 
 def _chances(late_before: float, late_after: float) -> str:
-    return f"{_chance(late_before)} → {_chance(late_after)}"
+    return " → ".join(dict.fromkeys(map(_chance, (late_before, late_after))))
 
 
 def _minutes(before: float, after: float) -> str:

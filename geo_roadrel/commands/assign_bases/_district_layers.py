@@ -95,6 +95,9 @@ def _block_columns(advice: Advice) -> dict[str, object]:
             columns[f"late{suffix}"] = mean(late, weight)
             of_worse_off[f"worse_late{suffix}"] = mean(late, counted * advice.worse_off)
     columns |= {"recommended": advice.recommended, "reason": np.array(advice.reasons, object)}
+    columns["reliability_change"], columns["reliability_change_std_error"] = (
+        advice.reliability_change.T
+    )
     if lateness is not None:
         columns["late_change"] = counted.sum() * advice.late_change
         columns["late_change_std_error"] = counted.sum() * advice.late_change_error
@@ -134,8 +137,17 @@ def _words(
 def _block_shapes(
     advice: Advice, cells: pd.DataFrame, districts: list[shapely.MultiPolygon]
 ) -> Geometries:
+    """A block's land reaches to today's border, although the street there is in no block."""
     today, in_blocks = advice.today, cells[cells["block"] > 0]
     land = {block: rows.geometry.union_all() for block, rows in in_blocks.groupby("block")}
+    others = cells[cells["block"] == 0]
+    tree, base_of_cell = shapely.STRtree(others.geometry), np.array(others["base"], object)
+    names = advice.assigned.bases.names
+    for block, own in land.items():
+        beside = tree.query(own, "intersects")
+        beside = beside[base_of_cell[beside] == names[today.taker[block - 1]]]
+        land[block] = shapely.union_all([own, *tree.geometries[beside]])
+        base_of_cell[beside] = None  # so that no other block takes them
     shapes = np.empty(len(today.points), object)
     for at, points in enumerate(today.points):
         shapes[at] = _as_polygons(

@@ -47,6 +47,9 @@ class Advice:
     recommended: Bools  # for each block
     late_change: Floats  # what each block's handover adds to the share of all who are late
     late_change_error: Floats
+    # For each block, what it adds to the mean reliability of its two districts, beside the other
+    # recommended handovers, and the error of that
+    reliability_change: Floats
     worse_off: Bools  # for each point of a block, if that is handed over
     assigned: AssignedAreas  # today's districts after the recommended handovers
     owner: Ints  # and each point's base then
@@ -122,7 +125,7 @@ def advise(
             return "joins"
         if later[block] or sooner[block]:
             return "later" if later[block] else "detached"
-        if not gains[block] and not areas.gains(block, chosen):
+        if not gains[block] and not areas.is_stronger(block, chosen):
             return "small"
         return "unsteady" if attached[block] or not harmless[block] else "detached"
 
@@ -137,6 +140,9 @@ def advise(
         recommended=recommended,
         late_change=change,
         late_change_error=error,
+        reliability_change=np.reshape(
+            [areas.gain(b, chosen | needed) for b in range(count)], (-1, 2)
+        ),
         worse_off=worse_off,
         assigned=assigned,
         owner=owner,
@@ -210,30 +216,42 @@ class _Reliabilities:
             chosen = self._pruned(chosen, fixed)
         return chosen
 
-    def gains(self, block: int, others: frozenset[int], case: int = 0) -> bool:
+    def is_stronger(self, block: int, others: frozenset[int], case: int = 0) -> bool:
         """Whether a handover makes its two areas stronger, beside the handovers `others`.
 
         At the assumed rates, `case` 0, the gain must matter. At other rates it must be no loss.
         """
-        if block not in self._on_main_roads:
+        gain, error = self.gain(block, others, case)
+        if case:
+            return gain >= -2 * error
+        if gain < max(LEAST_RELIABILITY_GAIN, 2 * error):
             return False
+        # A terminal to which no emergency road leads from its new base would count in no area.
+        before, after = (sum(count for _, count in side) for side in self._sides(block, others, 0))
+        return after >= before
+
+    def gain(self, block: int, others: frozenset[int], case: int = 0) -> tuple[float, float]:
+        """What a handover adds to the geometric mean of its two areas, and the error of that."""
+        if block not in self._on_main_roads:
+            return 0.0, 0.0
+        (before, error), (after, other_error) = (
+            geometric_mean([estimate for estimate, _ in side])
+            for side in self._sides(block, others, case)
+        )
+        return after - before, math.hypot(error, other_error)
+
+    def _sides(
+        self, block: int, others: frozenset[int], case: int
+    ) -> list[list[tuple[Estimate, int]]]:
+        """The block's two areas without the handover, and then with it."""
         bases = int(self._today.giver[block]), int(self._today.taker[block])
-        sides = [
+        return [
             [self._area(base, handed_over, case) for base in bases]
             for handed_over in (others - {block}, others | {block})
         ]
-        (before, error), (after, other_error) = (
-            geometric_mean([estimate for estimate, _ in side]) for side in sides
-        )
-        noise = 2 * math.hypot(error, other_error)
-        if case:
-            return after - before >= -noise
-        # A terminal to which no emergency road leads from its new base would count in no area.
-        served_before, served = (sum(terminals for _, terminals in side) for side in sides)
-        return after - before >= max(LEAST_RELIABILITY_GAIN, noise) and served >= served_before
 
     def _pays(self, block: int, others: frozenset[int]) -> bool:
-        return all(self.gains(block, others, case) for case in range(len(self._cases)))
+        return all(self.is_stronger(block, others, case) for case in range(len(self._cases)))
 
     def _pruned(self, chosen: frozenset[int], fixed: frozenset[int]) -> frozenset[int]:
         """Drop the blocks that do not pay, the smallest first, until all that are left do."""

@@ -53,7 +53,7 @@ def areas_page(study: Study[AssignmentSummary], lang: str) -> Page:
         *cut_off.earthquakes_section(),
         *(section for section in about_areas if not section.folded),
         *cut_off.settlements_section(),
-        *cut_off.pockets_section(),
+        *(replace(section, folded=districts is not None) for section in cut_off.pockets_section()),
         *cut_off.faults_section(),
         *(section for section in about_areas if section.folded),
     ]

@@ -213,9 +213,15 @@ def _map(study: Study[RegionSummary], ranked: list[PartSummary], lang: str) -> M
         return Spot(shape, part.name, lines, label=str(part.rank) * (part.rank <= MARKED))
 
     spots = [spot(part, shape) for part, shape in zip(summary.parts, shapes, strict=True)]
+    written = {_value(part, measures[0])[0]: percent(*_value(part, measures[0])) for part in ranked}
     return Map(
         themes=[_theme(study, measure, lang) for measure in measures],
-        tips={"parts": [("", "part", str), (t(f"each.{measures[0]}"), measures[0], percent)]},
+        tips={
+            "parts": [
+                ("", "part", str),
+                (t(f"each.{measures[0]}"), measures[0], lambda value: written.get(value, "")),
+            ]
+        },
         why={"parts": spots},
         marked=sorted((one for one in spots if one.label), key=lambda one: int(one.label)),
         marked_title=t("each.worst"),
