@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import geo_roadrel as gr
-from geo_roadrel.planning import _repairs
 from tests.towns import kinds, lines, points, random_network, town
 
 WORKED = {"N": 0.75, "L": 0.7, "LC": 0.29, "WLC": 0.462222222222}
@@ -71,9 +70,7 @@ def test_doubtful_dates_are_refused(date, problem):
         gr.recovery(route(date))
 
 
-@pytest.mark.parametrize(("exact_up_to", "share"), [(14, 1 - 1e-9), (0, 0.98)])
-def test_the_order_of_repair_against_all_orders(exact_up_to, share, monkeypatch):
-    monkeypatch.setattr(_repairs, "_EXACT_REPAIRS", exact_up_to)
+def test_the_order_of_repair_against_all_orders():
     shares = []
     for seed in range(8):
         graph, random = random_network(seed, 9, 10), np.random.default_rng(seed)
@@ -100,7 +97,7 @@ def test_the_order_of_repair_against_all_orders(exact_up_to, share, monkeypatch)
             found.summary["proposed"]["mean_days"] <= found.summary["quickest_first"]["mean_days"]
         )
         shares.append(min(map(waiting, itertools.permutations(closed))) / ours)
-    assert np.mean(shares) >= share
+    assert shares == pytest.approx([1] * 8)
 
 
 def test_closures_as_points_with_two_on_one_road_and_two_crews():
@@ -127,3 +124,32 @@ def test_hazards_draw_a_warning_and_no_notes_that_imply_their_use():
     assert "hazard_outside_fades" in kinds(gr.build(roads, settings=shaken))
     assert kinds(given) - kinds(plain) == {"hazards_not_repaired"}
     assert given.summary["proposed"] == plain.summary["proposed"]
+
+
+def test_a_road_opens_with_its_last_site_and_sites_keep_their_names(tmp_path):
+    road = lines([(0, 0), (500, 0)], width=[6])
+    closed = points((100, 3), (400, 0), (0, 900), hours=[12, 372, 1], name=["甲", "乙", "Far off"])
+    result = gr.recovery(road, closed)
+    assert result.repairs[["site", "day", "open_day"]].to_numpy().tolist() == [
+        ["甲", 0.5, 16],
+        ["乙", 16, 16],
+    ]
+    assert result.links[["order", "day"]].to_numpy().tolist() == [[2, 16]]
+    result.write(tmp_path / "out")
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "Start with “甲, on " in report
+    assert "Far off" in report
+
+
+def test_a_missing_column_is_reported_before_the_roads_are_read(tmp_path):
+    with pytest.raises(gr.InputError, match="has no repair times"):
+        gr.recovery(tmp_path / "absent.gpkg", points((0, 0), name=["A"]))
+
+
+def test_a_hazard_needs_no_rates():
+    roads = town(3).assign(repair_days=[2, 1, *[0] * 10])
+    zone = points((0, 0), zone=["high"])
+    hazard = {"path": zone.set_geometry(zone.buffer(150)), "unit": "class", "column": "zone"}
+    with pytest.raises(gr.SettingsError, match="nothing says how many breaks"):
+        gr.build(roads, settings=["scenario", {"hazard": [hazard]}])
+    assert "hazards_not_repaired" in kinds(gr.recovery(roads, settings={"hazard": [hazard]}))

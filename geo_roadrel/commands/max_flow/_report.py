@@ -73,25 +73,28 @@ def max_flow_page(study: Study[MaxFlowSummary], lang: str) -> Page:
     ]
     if "sweep" in study.layers:
         sections.append(Section(t("flow.sweep"), [_sweep_charts(study, lang)]))
-    answer = _answer(study, lang)
-    return Page(t("flow.title"), answer, sections, [(t("accuracy.title"), _accuracy(study, lang))])
+    answer, assumed = _answer(study, lang), [(t("accuracy.title"), _accuracy(study, lang))]
+    if marked.size:
+        answer += t("flow.hangs_on", road=spots[0].title)
+    layers = tuple(name for name in ("distribution", "sweep") if name in study.layers)
+    return Page(t("flow.title"), answer, sections, assumed, tables=layers)
 
 
 def _answer(study: Study[MaxFlowSummary], lang: str) -> str:
     t, flows = translator(lang), study.figures.flows
-    intact = t("flow.answer", sink=place_names(study, lang)[-1], intact=quantity(flows.intact))
+    sink, intact, highest = place_names(study, lang)[-1], quantity(flows.intact), flows.levels[-1]
     if flows.intact == 0:
-        return intact
-    highest = flows.levels[-1]
-    damaged = opening(
+        return t("flow.answer", sink=sink, intact=intact)
+    return opening(
         study,
         "flow.answer_damaged",
         lang,
+        sink=sink,
+        intact=intact,
         expected=quantity(flows.expected, flows.expected_std_error),
         level=highest.level,
         chance=percent(highest.reliability, highest.std_error),
     )
-    return t("list.sentences", first=intact, second=damaged)
 
 
 def _level_table(figures: MaxFlowSummary, lang: str) -> Block:

@@ -10,15 +10,17 @@ from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network.places._closures import closed_flags, match_links
 from geo_roadrel.network.places._driveways import DRIVEWAY, SHARED_ENTRANCE
 from geo_roadrel.network.places._places import Placed
+from geo_roadrel.readers.clearing._cells import hours_column, read_hours, read_names, vocabulary
 from geo_roadrel.readers.formats._table import Table
 from geo_roadrel.readers.places._closure_states import closure_states
 from geo_roadrel.readers.places._closures import REPAIR_DAYS, read_closures
 from geo_roadrel.readers.values._numbers import read_amounts
+from geo_roadrel.settings._fields import PointSettings
 from geo_roadrel.study._inputs import place
 from geo_roadrel.study._places import PlaceList
 from geo_roadrel.study._sources import Layer, Places
 from geo_roadrel.study._where import locate_all
-from geo_roadrel.support._arrays import Bools, Floats, Ints
+from geo_roadrel.support._arrays import Bools, Floats, Ints, Texts
 from geo_roadrel.support._errors import InputError
 from geo_roadrel.support._messages import Message, setting_name
 from geo_roadrel.support._notes import Notes
@@ -31,6 +33,7 @@ class ClosedRoads:
     repair: Ints
     link: Ints
     days: Floats  # of work, for each repair
+    names: Texts  # the user's own for each repair, or ""
 
     def after_splitting(self, before: RoadNetwork, after: RoadNetwork) -> "ClosedRoads":
         """The same once places have split links. Every piece of a closed link is closed."""
@@ -40,6 +43,17 @@ class ClosedRoads:
         streets = after.links.loc[~added, ["built"]]
         pieces = closed.merge(streets.reset_index(names="link"))
         return replace(self, repair=pieces["repair"].to_numpy(), link=pieces["link"].to_numpy())
+
+
+@dataclass(frozen=True)
+class RepairList:
+    """The rows of a file, before they are put on the roads."""
+
+    table: Table
+    column: str  # the one that gives the work
+    days: Floats
+    is_closed: Bools
+    names: Texts
 
 
 @dataclass(frozen=True)
@@ -56,50 +70,77 @@ def find_days_column(network: RoadNetwork, columns: Columns) -> str | None:
     return columns.find(wanted, setting_name("repair_days_column", "recovery"), *REPAIR_DAYS)
 
 
-def read_closed_roads(
-    network: RoadNetwork,
-    source: Layer | None,
-    *,
-    columns: Columns,
-    days_column: str | None,
-    notes: Notes,
-) -> ClosedRoads:
-    """From `source`, or else from the roads' own `days_column`. Each closed row is one repair."""
-    if source is None:
-        table, row, link = columns.table, columns.feature, columns.link
+def read_repair_list(source: Layer, settings: PointSettings, notes: Notes) -> RepairList:
+    """It needs no roads, so a fault of the file is reported before those are read."""
+    table, usual = read_closures(source, settings, notes), vocabulary("sites")["columns"]
+    if column := table.first(*REPAIR_DAYS):
+        days = read_amounts(table, column)
     else:
-        table = read_closures(source, network.settings.closures, notes)
-        row, link = match_links(network, table, notes)
-        days_column = table.first(*REPAIR_DAYS)
-        if days_column is None:
+        column, unit_h = hours_column(table, usual["hours"])
+        if column is None:
             raise table.columns_error(
                 "{file} has no repair times. {columns} Add a column repair_days."
             )
+        days = read_hours(table, column, unit_h) / 24
+        notes.tell("repair_hours", file=table.name, column=column)
+    setting = setting_name("name_column", "closures")
+    names = read_names(table, table.named_or_first(settings.name_column, setting, *usual["name"]))
+    is_closed = _awaiting_repair(table, notes)
+    return _checked(RepairList(table, column, days, is_closed, np.array(names, object)))
+
+
+def _roads_own_list(table: Table, days_column: str | None) -> RepairList:
     if days_column is None:
         raise table.columns_error(
             "{file} has neither reopening dates nor repair times. {columns} Add a column "
             "reopened or repair_days, or give the closed roads with --closed."
         )
-    days = read_amounts(table, days_column)
-    is_closed = closed_flags(table) if source is None else _awaiting_repair(table, notes)
-    if is_closed is None:
-        is_closed = days > 0  # among all roads, those with work to do are closed
-    table.refuse_rows(
-        is_closed & np.isnan(days),
-        "{where}: {days_column} is empty. Give its repair time in days.",
-        days_column=days_column,
+    days, flags = read_amounts(table, days_column), closed_flags(table)
+    is_closed = days > 0 if flags is None else flags  # without flags, those with work are closed
+    return _checked(
+        RepairList(table, days_column, days, is_closed, np.full(len(table), "", object))
     )
-    closed = is_closed[row]
+
+
+def _checked(listed: RepairList) -> RepairList:
+    listed.table.refuse_rows(
+        listed.is_closed & np.isnan(listed.days),
+        "{where}: {days_column} is empty. Give its repair time in days.",
+        days_column=listed.column,
+    )
+    return listed
+
+
+def place_closed_roads(
+    network: RoadNetwork,
+    listed: RepairList | None,
+    *,
+    columns: Columns,
+    days_column: str | None,
+    notes: Notes,
+) -> ClosedRoads:
+    """From `listed`, or else from the roads' own `days_column`. Each closed row is one repair."""
+    if listed is None:
+        listed, row, link = (
+            _roads_own_list(columns.table, days_column),
+            columns.feature,
+            columns.link,
+        )
+    else:
+        row, link = match_links(network, listed.table, notes)
+    closed = listed.is_closed[row]
     if not closed.any():
         raise InputError(
             Message(
                 "{file} marks no road as closed. Give the closed ones their {days_column}.",
-                file=table.name,
-                days_column=days_column,
+                file=listed.table.name,
+                days_column=listed.column,
             )
         )
     rows, repair = np.unique(row[closed], return_inverse=True)
-    return ClosedRoads(repair=repair, link=link[closed], days=days[rows])
+    return ClosedRoads(
+        repair=repair, link=link[closed], days=listed.days[rows], names=listed.names[rows]
+    )
 
 
 def _awaiting_repair(table: Table, notes: Notes) -> Bools:

@@ -1,8 +1,9 @@
 """The closed roads as places on the map: the repairs in their order, or the last to reopen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from geo_roadrel.commands.recovery._summary import ProposalSummary
 from geo_roadrel.outputs._figures import length, quantity, share
@@ -30,31 +31,45 @@ class Closures:
 def repairs_in_order(study: Study, figures: ProposalSummary, lang: str) -> Closures:
     t, links = translator(lang), study.layers["links"]
     repairs = study.layers["repairs"].head(_EXPLAINED)
-    # A link with several closures has the turn of only one of them.
+    # A link with several closures has the turn of the last of them.
     turn, link_id = links["order"].to_numpy(), links["link_id"].to_numpy()
     bundles = [
         np.flatnonzero((turn == repair.order) | (link_id == repair.link_id))
         for repair in repairs.itertuples()
     ]
-    reasons = [
-        [
-            t("recovery.opens", day=quantity(repair.day), days=quantity(repair.repair_days)),
-            t("recovery.then_connected", share=share(repair.connected))
-            if repair.day <= figures.proposed.last_day
-            else t("recovery.reconnects_none"),
-        ]
-        for repair in repairs.itertuples()
+    reasons = [_reasons(repair, figures, lang) for _, repair in repairs.iterrows()]
+    spots = [
+        replace(spot, title=t("recovery.site_on", site=site, road=spot.title)) if site else spot
+        for site, spot in zip(
+            repairs["site"], road_spots(study, bundles, reasons, lang, rated=False), strict=True
+        )
     ]
-    spots = numbered(road_spots(study, bundles, reasons, lang, rated=False), MOST_ROWS)
+    spots = numbered(spots, MOST_ROWS)
     columns = {
-        t("word.road"): [spot.title for spot in spots],
+        t("recovery.site"): [spot.title for spot in spots],
         t("recovery.repair_days"): map(quantity, repairs["repair_days"]),
-        t("recovery.day"): map(quantity, repairs["day"]),
+        t("recovery.done_day"): map(quantity, repairs["day"]),
+        t("recovery.day"): map(quantity, repairs["open_day"]),
         t("recovery.connected"): map(share, repairs["connected"]),
     }
     grid = table_of(columns, brief=True, spots=spots)
     table = cut_short(grid, lang, "repairs", count=len(study.layers["repairs"]))
     return Closures(t("recovery.first_repairs"), bundles, spots, table)
+
+
+def _reasons(repair: pd.Series, figures: ProposalSummary, lang: str) -> list[str]:
+    t = translator(lang)
+    return [
+        t(
+            "recovery.opens" if repair["open_day"] == repair["day"] else "recovery.opens_later",
+            day=quantity(repair["open_day"]),
+            done=quantity(repair["day"]),
+            days=quantity(repair["repair_days"]),
+        ),
+        t("recovery.then_connected", share=share(repair["connected"]))
+        if repair["day"] <= figures.proposed.last_day
+        else t("recovery.reconnects_none"),
+    ]
 
 
 def last_to_reopen(study: Study, lang: str) -> Closures:

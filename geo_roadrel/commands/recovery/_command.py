@@ -6,8 +6,9 @@ import pandas as pd
 
 from geo_roadrel.commands.recovery._closed_roads import (
     find_days_column,
+    place_closed_roads,
     place_starts_and_terminals,
-    read_closed_roads,
+    read_repair_list,
 )
 from geo_roadrel.commands.recovery._history import find_date_column, follow_history
 from geo_roadrel.commands.recovery._repair_order import propose_order
@@ -15,9 +16,11 @@ from geo_roadrel.commands.recovery._report import recovery_page
 from geo_roadrel.network._causes import seen_open
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._model import RoadNetwork
+from geo_roadrel.settings._damage import DamageSettings
 from geo_roadrel.settings._load import SettingsSource
+from geo_roadrel.settings._model import Settings
 from geo_roadrel.study._load import with_input
-from geo_roadrel.study._network import Roads, read_network, run_settings
+from geo_roadrel.study._network import Network, Roads, read_network, run_settings
 from geo_roadrel.study._places import read_bases
 from geo_roadrel.study._result import Contents, Result
 from geo_roadrel.study._sources import Layer, Layers, NamedPlaces, Places
@@ -107,8 +110,12 @@ def recovery(
     """
     settings = run_settings(network, settings)
     base_list = read_bases(bases, settings)
-    roads = read_network(network, settings, base_list, open=open, names=names)
     notes = Notes()
+    listed = None if closed is None else read_repair_list(closed, settings.closures, notes)
+    unrated = settings if isinstance(network, Network) else _without_hazards(settings)
+    roads = read_network(network, unrated, base_list, open=open, names=names)
+    if unrated is not settings:
+        roads = _with_hazards_on_record(roads, settings)
     roads = _without_notes_on_chances(roads, notes)
     columns = Columns(roads)
     date_column = find_date_column(roads, columns)
@@ -120,8 +127,8 @@ def recovery(
         outcome = follow_history(roads, columns, date_column, notes)
     else:
         with step("repairs"):
-            closed_roads = read_closed_roads(
-                roads, closed, columns=columns, days_column=days_column, notes=notes
+            closed_roads = place_closed_roads(
+                roads, listed, columns=columns, days_column=days_column, notes=notes
             )
             roads = with_input(roads, closed, "closed")
             with_places, starts = place_starts_and_terminals(
@@ -131,6 +138,21 @@ def recovery(
             outcome = propose_order(with_places, closed_roads, starts, notes)
 
     return Recovery(Contents(outcome.study, "recovery", notes, recovery_page))
+
+
+def _without_hazards(settings: Settings) -> Settings:
+    """Recovery uses no chances, so hazards are not read, and need no rates."""
+    if not (settings.hazard or settings.earthquake):
+        return settings
+    return settings.model_copy(update={"hazard": (), "earthquake": (), "damage": DamageSettings()})
+
+
+def _with_hazards_on_record(roads: RoadNetwork, given: Settings) -> RoadNetwork:
+    """The stored settings and inputs then repeat the run, and no output replaces a hazard file."""
+    sections = {name: getattr(given, name) for name in ("hazard", "earthquake", "damage")}
+    for hazard in [*given.hazard, *(own for one in given.earthquake for own in one.hazard)]:
+        roads = with_input(roads, hazard.path, "hazard")
+    return replace(roads, settings=roads.settings.model_copy(update=sections))
 
 
 def _without_notes_on_chances(roads: RoadNetwork, notes: Notes) -> RoadNetwork:

@@ -1,5 +1,6 @@
 """A proposed order of repair, beside that of the quickest repairs first."""
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,12 @@ import pandas as pd
 from geo_roadrel.commands.recovery._closed_roads import ClosedRoads, Starts
 from geo_roadrel.commands.recovery._routes import read_routes
 from geo_roadrel.commands.recovery._summary import ProposalSummary, RecoverySummary, Waiting
+from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.network._columns import Columns
 from geo_roadrel.network._model import RoadNetwork
-from geo_roadrel.planning._repairs import Repairs
+from geo_roadrel.planning.clearing._model import Model
+from geo_roadrel.planning.clearing._plan import plan, reach_of_parts
+from geo_roadrel.planning.clearing._problem import Crews, Problem, Sites
 from geo_roadrel.study._layers import (
     Outcome,
     bases_layer,
@@ -21,6 +25,7 @@ from geo_roadrel.study._layers import (
     records,
 )
 from geo_roadrel.study._left_out import note_terminals_left_out
+from geo_roadrel.study._network import engine_options
 from geo_roadrel.support._arrays import Bools, Floats
 from geo_roadrel.support._components import components
 from geo_roadrel.support._notes import Notes
@@ -30,28 +35,20 @@ from geo_roadrel.support._notes import Notes
 class _Schedule:
     """What happens when, if the crews take the repairs in one order."""
 
-    problem: Repairs
     order: list[int]
     finished_day: Floats  # of each repair
-    reconnected_day: Floats  # of each node of the problem, and infinity for never
-    open_day: Floats  # of each link of the network
-
-    @property
-    def waits(self) -> Bools:
-        """The problem's nodes with terminals that are cut off, and that a repair reconnects."""
-        waits: Bools = np.isfinite(self.reconnected_day) & (self.problem.weight > 0)
-        waits[0] = False  # where help starts
-        return waits
+    open_day: Floats  # of each link
+    reconnected_day: Floats  # of each terminal, and infinity for never
+    waits: Bools  # the terminals that are cut off, and that a repair reconnects
 
     def connected_share(self, day: float) -> float:
-        weight = self.problem.weight
-        return float(weight[self.reconnected_day <= day].sum() / weight.sum())
+        return float(np.mean(self.reconnected_day <= day))
 
     def waiting(self) -> Waiting:
-        cut_off = self.problem.weight[self.waits].sum()
+        days = self.reconnected_day[self.waits]
         return Waiting(
-            mean_days=self.problem.waiting(self.order) / max(cut_off, 1),
-            last_day=self.reconnected_day[self.waits].max(initial=0.0),
+            mean_days=days.sum() / max(len(days), 1),
+            last_day=days.max(initial=0.0),
             finished_day=self.finished_day.max(),
         )
 
@@ -60,17 +57,18 @@ def propose_order(
     network: RoadNetwork, closed: ClosedRoads, starts: Starts, notes: Notes
 ) -> Outcome[RecoverySummary]:
     """The order in which the terminals wait least for a way to `starts`."""
-    problem = _repair_problem(network, closed, starts.nodes)
+    problem = _clearing_problem(network, closed, starts.nodes)
+    needed = [job.site for job in plan(problem, engine_options(network, None)).jobs if job.needed]
     quickest_order = np.argsort(closed.days, kind="stable").tolist()
+    model = Model.of(problem)
+    quickest = _schedule(model, quickest_order)
     # The repairs that reconnect nothing follow the others, the quickest first.
-    proposed_order = list(dict.fromkeys(problem.best_order() + quickest_order))
-    if problem.waiting(quickest_order) < problem.waiting(proposed_order):
-        proposed_order = quickest_order
-    quickest = _schedule(network, closed, problem, quickest_order)
-    proposed = _schedule(network, closed, problem, proposed_order)
+    proposed = _schedule(model, list(dict.fromkeys(needed + quickest_order)))
+    proposed = min(proposed, quickest, key=lambda one: one.waiting().mean_days)
 
-    never = problem.weight[np.isinf(proposed.reconnected_day)].sum()
-    note_terminals_left_out(never, problem.weight.sum(), notes)
+    terminals = float(len(proposed.reconnected_day))
+    never = float(np.isinf(proposed.reconnected_day).sum())
+    note_terminals_left_out(never, terminals, notes)
 
     layers = {
         "links": _links(network, closed, proposed),
@@ -81,10 +79,10 @@ def propose_order(
     if starts.bases is not None:
         layers["bases"] = bases_layer(network, starts.bases)
     figures = ProposalSummary(
-        terminals=problem.weight.sum(),
+        terminals=terminals,
         quickest_first=quickest.waiting(),
         proposed=proposed.waiting(),
-        cut_off=problem.weight[proposed.waits].sum(),
+        cut_off=float(proposed.waits.sum()),
         never=never,
         repairs=records(layers["repairs"]),
         curve=records(layers["curve"]),
@@ -92,50 +90,41 @@ def propose_order(
     return Outcome(network, figures, layers)
 
 
-def _repair_problem(network: RoadNetwork, closed: ClosedRoads, starts: list[int]) -> Repairs:
-    # Shrink each part that open links connect to one node. All the starts count as connected.
-    is_open = ~np.isin(np.arange(len(network.tail)), closed.link)
-    part = components(
-        network.size,
-        np.r_[network.tail[is_open], starts[:-1]].astype(np.int64),
-        np.r_[network.head[is_open], starts[1:]].astype(np.int64),
-    )
-    parts = part.max() + 1
-
-    # A link with several closures becomes a chain of them, since all must be repaired.
-    by_link = np.argsort(closed.link, kind="stable")
-    repair, link = closed.repair[by_link], closed.link[by_link]
-    tail, head = part[network.tail[link]], part[network.head[link]]
-    continued = np.flatnonzero(np.diff(link) == 0)
-    head[continued] = tail[continued + 1] = parts + np.arange(len(continued))
-    terminals = np.bincount(part, network.terminal, parts + len(continued)).astype(np.float64)
-
-    # Node 0 is where help starts: without starts, the part with the most terminals.
-    root = int(part[starts[0]] if starts else terminals.argmax())
-    renumbered = np.arange(len(terminals))
-    renumbered[0], renumbered[root] = root, 0
-    return Repairs(
-        weight=terminals[renumbered],
-        tail=renumbered[tail],
-        head=renumbered[head],
-        repair=repair,
-        days=closed.days,
-        crews=network.settings.recovery.crews,
+def _clearing_problem(network: RoadNetwork, closed: ClosedRoads, starts: list[int]) -> Problem:
+    """With crews that neither travel nor rest, so that the search's hours may stand for days."""
+    if not starts:  # help then starts in the open part with the most terminals
+        is_open = ~np.isin(np.arange(len(network.tail)), closed.link)
+        part = components(network.size, network.tail[is_open], network.head[is_open])
+        starts = [int(np.argmax(part == np.bincount(part, network.terminal).argmax()))]
+    return Problem(
+        roads=Graph.of(network.size, network.tail, network.head, np.ones(len(network.tail))),
+        drive_h=np.zeros(len(network.tail)),
+        sites=Sites.of(closed.days, closed.link, site=closed.repair),
+        crews=Crews.of([starts[0]] * min(network.settings.recovery.crews, len(closed.days))),
+        bases=np.array(starts, np.int64),
+        people=network.terminal.astype(np.float64),
+        travel=False,
     )
 
 
-def _schedule(
-    network: RoadNetwork, closed: ClosedRoads, problem: Repairs, order: list[int]
-) -> _Schedule:
-    finished_day = problem.finished(order)
-    open_day = np.zeros(len(network.tail))
-    np.maximum.at(open_day, closed.link, finished_day[closed.repair])
+def _schedule(model: Model, order: list[int]) -> _Schedule:
+    """Each crew that is free takes the next repair in the order."""
+    problem, sites = model.problem, model.problem.sites
+    free_day, finished_day = [0.0] * len(problem.crews), np.zeros(len(sites))
+    for repair in order:
+        finished_day[repair] = free_day[0] + sites.hours[repair]
+        heapq.heapreplace(free_day, finished_day[repair])
+    open_day = np.zeros(len(problem.roads.tail))
+    np.maximum.at(open_day, sites.link, finished_day[sites.site])
+    part = model.part[np.flatnonzero(problem.people)]
+    reconnected_day = reach_of_parts(model, finished_day).hour[part]
+    is_cut_off = np.isinf(reach_of_parts(model, model.ground.open_h).hour[part])
     return _Schedule(
-        problem=problem,
         order=order,
         finished_day=finished_day,
-        reconnected_day=problem.reconnected(finished_day),
         open_day=open_day,
+        reconnected_day=reconnected_day,
+        waits=is_cut_off & np.isfinite(reconnected_day),
     )
 
 
@@ -159,10 +148,12 @@ def _repairs(network: RoadNetwork, closed: ClosedRoads, schedule: _Schedule) -> 
     bundles = [closed.link[closed.repair == repair] for repair in order]
     columns = {
         "order": np.arange(1, len(order) + 1),
+        "site": closed.names[order],
         "name": [network.road_name(links) for links in bundles],
         "link_id": [network.link.link_id[links[0]] for links in bundles],
         "repair_days": closed.days[order],
         "day": schedule.finished_day[order],
+        "open_day": [schedule.open_day[links].max() for links in bundles],
         "connected": [schedule.connected_share(day) for day in schedule.finished_day[order]],
     }
     return layer(network, columns, link_bundles(network, bundles))
@@ -170,5 +161,5 @@ def _repairs(network: RoadNetwork, closed: ClosedRoads, schedule: _Schedule) -> 
 
 def _links(network: RoadNetwork, closed: ClosedRoads, schedule: _Schedule) -> pd.DataFrame:
     turn = np.zeros(len(network.tail), np.int64)
-    turn[closed.link] = np.argsort(schedule.order)[closed.repair] + 1
+    np.maximum.at(turn, closed.link, np.argsort(schedule.order)[closed.repair] + 1)
     return links_layer(network, order=turn, day=np.where(turn > 0, schedule.open_day, np.nan))

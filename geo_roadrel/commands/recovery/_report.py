@@ -52,7 +52,8 @@ def recovery_page(study: Study[RecoverySummary], lang: str) -> Page:
         Section(table_title, closures.table),
         Section(t("recovery.over_time"), [*over_time, meanings]),
     ]
-    return Page(t("recovery.title"), answer, sections, assumed, rated=False)
+    tables = tuple(name for name in ("repairs", "curve") if name in study.layers)
+    return Page(t("recovery.title"), answer, sections, assumed, rated=False, tables=tables)
 
 
 def _dates(curve: pd.DataFrame, lang: str) -> pd.Series:
@@ -109,8 +110,13 @@ def _proposal_answer(
         count=figures.cut_off,
         mean=quantity(figures.proposed.mean_days),
         last=quantity(figures.proposed.last_day),
-        naive=quantity(figures.quickest_first.mean_days),
     )
+    proposed, naive = (
+        quantity(figures.proposed.mean_days),
+        quantity(figures.quickest_first.mean_days),
+    )
+    if figures.cut_off:
+        answer += t("recovery.no_gain" if naive == proposed else "recovery.gain", naive=naive)
     if figures.never:
         answer += t("recovery.never", count=figures.never)
     return answer

@@ -56,26 +56,27 @@ def traffic_page(study: Study[TrafficSummary], lang: str) -> Page:
         accuracy = t("traffic.accuracy", samples=figures.samples, seed=seed)
         assumed.append((t("accuracy.title"), accuracy))
     answer = _answer(study, trouble, lang)
-    return Page(t("traffic.title"), answer, sections, assumed, rated=figures.damaged is not None)
+    tables = tuple(n for n in ("zones", "pairs", "screenlines", "sweep") if n in study.layers)
+    rated = figures.damaged is not None
+    return Page(t("traffic.title"), answer, sections, assumed, rated=rated, tables=tables)
 
 
 def _answer(study: Study[TrafficSummary], trouble: Trouble, lang: str) -> str:
     t, figures = translator(lang), study.figures
-    answer = t(
-        "traffic.answer_intact" if figures.damaged else "traffic.answer_undamaged",
-        demand=quantity(figures.demand),
-        served=quantity(figures.intact.trips),
-    )
-    if figures.damaged is not None:
-        served, error = figures.damaged.trips, figures.damaged.trips_std_error
-        damaged = opening(
+    demand, today = quantity(figures.demand), quantity(figures.intact.trips)
+    if figures.damaged is None:
+        answer = t("traffic.answer_undamaged", demand=demand, served=today)
+    else:
+        answer = opening(
             study,
             "traffic.answer_damaged",
             lang,
-            served=quantity(served, error),
+            served=quantity(figures.damaged.trips, figures.damaged.trips_std_error),
             ratio=share(figures.damaged.trips_ratio),
+            today=today,
         )
-        answer = t("list.sentences", first=answer, second=damaged)
+        if today != demand:
+            answer += t("traffic.answer_unserved", demand=demand)
     if trouble.marked:
         key = "traffic.worst_zone" if trouble.zones_first else "traffic.worst_road"
         answer += t(key, name=trouble.marked[0].title)

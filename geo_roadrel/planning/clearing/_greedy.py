@@ -173,7 +173,7 @@ def send_crews(
     Sites are valued as if they took `hours`. A crew joins another at a large site if its way there
     takes less than `eagerness` times the hours of work that are then left.
     """
-    arcs, trail, (order, count, team) = ground.arcs, state.trail, schedule
+    arcs, trail, (order, count, team, _) = ground.arcs, state.trail, schedule
     worth, work_h = np.zeros(len(hours)), np.zeros(len(hours))
     last_site, idle = np.full(len(fleet.node), -1), np.full(len(fleet.node), 0)
     while True:
@@ -203,7 +203,7 @@ def send_crews(
         job = order[count[0] : count[0] + 1]
         for first in (taker, crew):
             team[site, 0] = first
-            if _form_team(ground, fleet.clock, state, job, team, eagerness):
+            if _form_team(ground, fleet.clock, state, job, schedule, eagerness):
                 last_site[first] = site
                 break
         count[0] += 1
@@ -220,13 +220,13 @@ def _first_free(free_h: Floats, excluded: Ints) -> int:
 
 @kernel
 def _form_team(
-    ground: Ground, clocks: Floats, state: State, job: Ints, team: Ints, eagerness: float
+    ground: Ground, clocks: Floats, state: State, job: Ints, schedule: Schedule, eagerness: float
 ) -> bool:
     """Carry out one site's `job` with its first crew, and with those that it pays to add."""
     site, node, free_h = job[0], state.node.copy(), state.free_h.copy()
-    if not carry_out(ground, clocks, state, job, team, False):
+    if not carry_out(ground, clocks, state, job, schedule, False):
         return False
-    asked, size = np.full(len(node), 0), 1
+    asked, size, team = np.full(len(node), 0), 1, schedule.team
     asked[team[site, 0]] = 1
     while size < min(ground.most_crews[site], team.shape[1]):
         crew, end_h = _first_free(free_h, asked), state.open_h[site]
@@ -237,7 +237,7 @@ def _form_team(
             state.open_h[site] = np.inf
             copy_to(state.node, node)
             copy_to(state.free_h, free_h)
-            done = carry_out(ground, clocks, state, job, team, False)
+            done = carry_out(ground, clocks, state, job, schedule, False)
             if team[site, size] < 0:
                 break
             start_h = state.start_h[crew]

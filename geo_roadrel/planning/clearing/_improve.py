@@ -22,6 +22,7 @@ from geo_roadrel.support._jit import helper, kernel
 # Each move is made if a random number is below its bound, and not below the bound before it.
 _RELOCATE, _SWAP, _TRADE, _REROUTE, _DROP = 0.42, 0.66, 0.78, 0.92, 0.96
 _CHANGE_TEAM = 0.3  # the share of moves that change the team instead, at a site that can be shared
+_CHANGE_SIDE = 0.5  # the share of moves that also change a side, at a site on several links
 
 
 class Desk(NamedTuple):
@@ -79,6 +80,7 @@ def _assign(target: Schedule, source: Schedule) -> None:
     target.count[0] = source.count[0]
     for i in range(source.count[0]):
         site = target.order[i] = source.order[i]
+        target.side[site] = source.side[site]
         for member in range(source.team.shape[1]):
             target.team[site, member] = source.team[site, member]
 
@@ -92,7 +94,7 @@ def _exchange(team: Ints, site: int, one: int, other: int) -> None:
 
 @helper
 def _append(trial: Schedule, site: int, crew: int) -> None:
-    trial.order[trial.count[0]] = site
+    trial.order[trial.count[0]], trial.side[site] = site, -1
     trial.count[0] += 1
     for member in range(trial.team.shape[1]):
         trial.team[site, member] = -1 if member else crew
@@ -227,10 +229,20 @@ def _change_team(members: Ints, crew: int, most: int) -> None:
         members[size - 1] = -1
 
 
+@helper
+def _change_side(zones: Zones, random: Ints, trial: Schedule) -> None:
+    """Where a site blocks several links, the side decides on which of them its crew goes on."""
+    site = trial.order[_below(random, trial.count[0])]
+    sides = zones.start[site + 1] - zones.start[site]
+    if sides > 2 and _uniform(random) < _CHANGE_SIDE:
+        chosen = zones.side[zones.start[site] + _below(random, sides)]
+        trial.side[site] = -1 if _uniform(random) < 0.3 else chosen
+
+
 @kernel
 def _put_in_order(zones: Zones, depots: Ints, desk: Desk, trial: Schedule) -> None:
     """Sort by `desk.turn`, but hold each site back until a zone beside it has been entered."""
-    order, entered, held, (start, zone, of_node) = trial.order, desk.marks, desk.held, zones
+    order, entered, held, (start, _, zone, of_node) = trial.order, desk.marks, desk.held, zones
     _sort(order, trial.count[0], desk.turn)
     for i in range(len(of_node)):
         entered[i] = 0
@@ -285,7 +297,7 @@ def judge(
 ) -> tuple[float, ...]:
     """Carry out a whole schedule, and give what `cost_of` gives. Infinity if it cannot be done."""
     restart(ground, fleet, state)
-    is_done = carry_out(ground, fleet.clock, state, plan.order[: plan.count[0]], plan.team, reuse)
+    is_done = carry_out(ground, fleet.clock, state, plan.order[: plan.count[0]], plan, reuse)
     for site in state.working:
         is_done &= site < 0
     if not is_done:
@@ -331,6 +343,8 @@ def anneal(
                 _change(ground, desk, now, trial, crews, move)
             if trial.count[0] == 0:
                 continue
+            if not reuse:
+                _change_side(zones, random, trial)
             _put_in_order(zones, fleet.node, desk, trial)
         new_cost = judge(ground, fleet, aims, state, desk, trial, reuse and attempt > 0)[0]
         if reroutes and new_cost < np.inf and _drop_replaced(aims, desk, trial):

@@ -33,10 +33,11 @@ class Fleet(NamedTuple):
 class Zones(NamedTuple):
     """The areas that open roads join, whatever their direction. No crew leaves one but by a gate.
 
-    Site s has sides in the zones from `zone[start[s]]` to just before `zone[start[s + 1]]`.
+    Site s has the entries from `start[s]` to just before `start[s + 1]`, one for each of its sides.
     """
 
     start: Ints
+    side: Ints
     zone: Ints
     of_node: Ints
 
@@ -140,8 +141,9 @@ def _zones(ground: Ground) -> Zones:
     is_open = np.r_[np.isfinite(ground.open_h), True][arcs.gate]
     of_node = components(arcs.size, arcs.source[is_open], arcs.target[is_open])
     sides = np.flatnonzero(ground.site_at >= 0)
-    site, zone = np.divmod(np.unique(ground.site_at[sides] * arcs.size + of_node[sides]), arcs.size)
-    return Zones(np.searchsorted(site, np.arange(len(ground.hours) + 1)), zone, of_node)
+    sides = sides[np.argsort(ground.site_at[sides], kind="stable")]
+    start = np.searchsorted(ground.site_at[sides], np.arange(len(ground.hours) + 1))
+    return Zones(start, sides, of_node[sides], of_node)
 
 
 def _aims(problem: Problem, layout: Layout, ground: Ground, part: Ints) -> tuple[Aims, Bools]:

@@ -90,7 +90,7 @@ def _jobs(model: Model, schedule: Schedule) -> tuple[list[Job], Floats]:
     state, tracer, jobs = State.of(ground, fleet), _Tracer(model), []
     for at, site in enumerate(schedule.order[: schedule.count[0]].tolist()):
         origin, free_h, working = state.node.copy(), state.free_h.copy(), state.working.copy()
-        carry_out(ground, fleet.clock, state, schedule.order[at : at + 1], schedule.team, False)
+        carry_out(ground, fleet.clock, state, schedule.order[at : at + 1], schedule, False)
         end_h = float(state.open_h[site])
         for crew in schedule.team[site][schedule.team[site] >= 0].tolist():
             if state.start_h[crew] > end_h:

@@ -27,16 +27,18 @@ class Schedule(NamedTuple):
     order: Ints
     count: Ints
     team: Ints
+    side: Ints  # the side that each site is worked from, or -1 for whichever a crew gets to first
 
     @classmethod
     def empty(cls, ground: Ground, fleet: Fleet) -> Self:
         sites = len(ground.hours)
         at_one_site = np.bincount(fleet.working[fleet.working >= 0]).max(initial=1)
         width = max(min(ground.most_crews.max(initial=1), len(fleet.node)), at_one_site)
-        return cls(np.zeros(sites, np.int64), np.zeros(1, np.int64), np.full((sites, width), -1))
+        order, count = np.zeros(sites, np.int64), np.zeros(1, np.int64)
+        return cls(order, count, np.full((sites, width), -1), np.full(sites, -1))
 
     def copy(self) -> "Schedule":
-        return Schedule(self.order.copy(), self.count.copy(), self.team.copy())
+        return Schedule(*(array.copy() for array in self))
 
 
 class State(NamedTuple):
@@ -56,12 +58,13 @@ class State(NamedTuple):
     slots: Ints  # a hash table of the ways' first rows, with 0 for none
     ways: Ints  # row 0 has, as its _END, the number of rows in use
     left_h: Floats
+    numbers: Ints  # of the nodes, as labels that tell each from all others
     trail: Trail
 
     @classmethod
     def of(cls, ground: Ground, fleet: Fleet) -> Self:
         sites = len(ground.hours)
-        rows = 4 * ground.arcs.size + min(64 * sites**2, 2**19)
+        rows = 4 * (ground.arcs.size + 1) + min(64 * sites**2, 2**19)
         state = cls(
             ground.open_h.copy(),
             fleet.node.copy(),
@@ -72,6 +75,7 @@ class State(NamedTuple):
             np.zeros(2 ** (rows // 4).bit_length(), np.int64),
             np.empty((rows, 4), np.int64),
             np.empty(rows),
+            np.arange(ground.arcs.size),
             Trail.on(ground.arcs),
         )
         state.forget_ways()
@@ -98,15 +102,15 @@ def restart(ground: Ground, fleet: Fleet, state: State) -> None:
 
 @kernel
 def carry_out(
-    ground: Ground, clocks: Floats, state: State, sites: Ints, team: Ints, reuse: bool
+    ground: Ground, clocks: Floats, state: State, sites: Ints, schedule: Schedule, reuse: bool
 ) -> bool:
     """Clear some more sites. Returns false at the first that a crew of its team cannot take.
 
     With `reuse`, a crew takes the best of the known ways that is open, if any is. That is much
     quicker to work out than its best way, and never gives an hour that cannot be kept.
     """
-    open_h, node, free_h, working, start_h, side, slots, ways, left_h, trail = state
-    steps = 0
+    open_h, node, free_h, working, start_h, side, slots, ways, left_h, _, trail = state
+    steps, team = 0, schedule.team
     for site in sites:
         end_h, size = np.inf, 0
         while size < team.shape[1] and team[site, size] >= 0:
@@ -115,9 +119,10 @@ def carry_out(
             clock = clocks[crew, 0], clocks[crew, 1], clocks[crew, 2]
             if working[crew] >= 0 and working[crew] != site:
                 return False
-            key = node[crew] * len(open_h) + site
+            goal = schedule.side[site] if size == 1 and working[crew] < 0 else -1
+            key = node[crew] * len(open_h) + site if goal < 0 else -1
             slot = (key * 0x9E3779B1 >> 12) & (len(slots) - 1)
-            way, arrival = slots[slot] if reuse else 0, np.inf
+            way, arrival = slots[slot] if reuse and goal < 0 else 0, np.inf
             while way:
                 if ways[way, _KEY] == key:
                     then = on_duty(clock, free_h[crew]) + left_h[way] / clock[2]
@@ -130,7 +135,7 @@ def carry_out(
                         arrival, side[crew] = then, ways[way, _SIDE]
                 way = ways[way, _NEXT]
             if arrival == np.inf:
-                arrival = _find_way(ground, state, clock, crew, site, key, slot)
+                arrival = _find_way(ground, state, clock, crew, site, goal, key, slot)
                 if arrival == np.inf:
                     return False
             start_h[crew] = hour_of(clock, arrival, True)
@@ -156,20 +161,23 @@ def _find_way(
     clock: tuple[float, float, float],
     crew: int,
     site: int,
+    goal: int,
     key: int,
     slot: int,
 ) -> float:
-    """The crew's earliest arrival at the site, by its own clock. Keeps the way if it can."""
+    """The crew's earliest arrival at the site, by its own clock. Keeps the way if it can.
+
+    `goal` is the side to go to, or -1 for any.
+    """
     arcs, trail, ways = ground.arcs, state.trail, state.ways
     origin, from_h, no_digging = state.node[crew], state.free_h[crew], ground.hours[:0]
-    side = drive(
-        arcs, state.open_h, no_digging, clock, origin, from_h, np.inf, ground.site_at, site, trail
-    )
+    label, goal = (ground.site_at, site) if goal < 0 else (state.numbers, goal)
+    side = drive(arcs, state.open_h, no_digging, clock, origin, from_h, np.inf, label, goal, trail)
     if side < 0:
         return np.inf
     state.side[crew] = side
     first = ways[0, _END]
-    if first + len(trail.hour) < len(ways):
+    if key >= 0 and first + len(trail.hour) < len(ways):
         row, hours, arc = first + 1, 0.0, trail.came[side]
         while arc >= 0:
             if arcs.gate[arc] >= 0:

@@ -20,9 +20,9 @@ from geo_roadrel.support._progress import Advance
 from geo_roadrel.support.parallel._workers import Workers
 
 _CHAINS = 4  # independent searches, of which the best is taken
-_STEPS = 100_000_000  # at most, for each chain
+_STEPS = 40_000_000  # at most, for each chain
 _STARTS, _STEPS_FOR_STARTS = 24, 0.25  # at most, for each chain, and as a share of its steps
-_TRIALS_PER_PAIR = 30  # of sites, at most
+_TRIALS_PER_PAIR = 20  # of sites, at most
 _LEAST_TRIALS = 3000
 _ROUNDS = 20  # temperatures
 _HOT, _COLD = 0.3, 0.005  # as shares of the cost for each site
@@ -145,7 +145,7 @@ class Chain:
         ground = model.ground
         self.judge(schedule)
         remaining = np.isinf(self.state.open_h)
-        schedule.team[remaining] = -1
+        schedule.team[remaining] = schedule.side[remaining] = -1
         tree = Tree.flat(np.flatnonzero(remaining & np.isfinite(ground.hours)), len(remaining))
         send_crews(ground, model.fleet, self.state, model.trap, tree, ground.hours, 1.0, schedule)
         return schedule
