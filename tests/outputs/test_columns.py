@@ -3,6 +3,7 @@ import pytest
 
 import geo_roadrel as gr
 from geo_roadrel.outputs.files._columns import columns_of, find_column
+from geo_roadrel.outputs.files._tables import short_names
 from geo_roadrel.support._text import catalogue
 from tests.headings import without_heading
 
@@ -51,3 +52,11 @@ def test_a_run_may_choose_another_heading_or_the_users_own_unit(study):
     assert columns_of(study, "nodes", "en")["reach"].title == "Chance of arrival in time (%)"
     links = columns_of(study, "links", "ja")
     assert (links["length_m"].title, links["width_m"].title) == ("延長 (間)", "幅員 (km)")
+
+
+def test_japanese_names_fit_a_shapefile_and_stay_distinct():
+    names = short_names(
+        ["世帯数", "世帯数_cut_off", "世帯数合計", "65歳以上", "65歳以上_cut_off"]
+    ).values()
+    assert len(set(names)) == 5
+    assert max(len(name.encode()) for name in names) <= 10

@@ -113,3 +113,12 @@ def test_a_workbook_that_the_user_has_saved_is_not_replaced(chain, tmp_path):
     with pytest.raises(gr.OutputError, match=r"results\.xlsx may hold changes"):
         chain.write(tmp_path)
     assert openpyxl.load_workbook(path).active["C1"].value == "my note"
+
+
+def test_long_text_gets_a_row_high_enough(chain, tmp_path):
+    table = pd.DataFrame({"name": ["道" * 100, *["b"] * 40]})
+    sheet = book_of(chain._study, {"pockets": table}, tmp_path).worksheets[1]
+    lines = 200 / sheet.column_dimensions["A"].width
+    assert sheet["A2"].alignment.wrap_text
+    assert sheet.row_dimensions[2].height >= 15 * lines
+    assert sheet.row_dimensions[3].height is None

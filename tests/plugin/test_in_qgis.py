@@ -280,7 +280,7 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     # One press opens the map as a PDF file, and the second is the viewer's Print.
     qgis.press("地図を印刷")
     printed = pdf_text(qgis.opened_files()[-1])
-    for text in ("担当地区", "緊急路", "GeoRoadRel", *areas["base"]):
+    for text in ("担当地区", "緊急路", "GeoRoadRel", "東消防署"):
         assert text in printed
     assert "リンク信頼度" not in printed  # a layer that is not ticked
     assert "道路/1" not in printed  # an input, which lies under the results

@@ -65,16 +65,22 @@ def dimension(name: str, frame: gpd.GeoDataFrame) -> int:
 
 
 def short_names(columns: Iterable[str]) -> dict[str, str]:
-    """Each column's name in a shapefile: with its words shortened, and cut to ten characters."""
+    """Each column's name in a shapefile: with its words shortened, and cut to ten bytes."""
     names: dict[str, str] = {}
     for column in columns:
         short = column
         if len(column) > 10:
             words = column.replace("std_error", "se").split("_")
             short = SHORT_NAMES.get(column) or "_".join(_SHORT_WORDS.get(w, w) for w in words)
-        is_taken = short[:10] in names.values()
-        names[column] = f"{short[:8]}{len(names):02}" if is_taken else short[:10]
+        is_taken = _first_bytes(short, 10) in names.values()
+        numbered = f"{_first_bytes(short, 8)}{len(names):02}"
+        names[column] = numbered if is_taken else _first_bytes(short, 10)
     return names
+
+
+def _first_bytes(text: str, count: int) -> str:
+    """The whole characters that fit into `count` bytes of UTF-8."""
+    return text.encode()[:count].decode(errors="ignore")
 
 
 def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:

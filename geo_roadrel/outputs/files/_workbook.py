@@ -32,6 +32,7 @@ _MOST_ROWS = 1_048_575  # below the headings
 _MOST_CHARACTERS = 32_767  # in a cell
 _MOST_DIGITS = 15
 _LONGEST_SHEET_NAME = 31
+_HIGHEST_ROW_PT = 409
 
 # A page that names no tables gets all but those that only draw a map, and the network if small.
 _ONLY_FOR_MAPS = ("bases", "cells", "findings", "growth", "patterns", "places", "surveyed")
@@ -39,7 +40,10 @@ _NETWORK = ("nodes", "links")
 _MOST_ROWS_OF_NETWORK = 1_000
 
 _NARROWEST, _WIDEST = 9, 48  # columns, in widths of a digit
+_FRONT_WIDTHS = (30, 90)
 _LINES_OF_HEADING = 3
+_LINE_PT = 16
+_SLACK = 1.15  # letters are wider than digits, and a line ends before a word that does not fit
 _MOST_DIGITS_OF_SHARE = 5
 # Characters that XML cannot hold, and an underscore that Excel would take for the escape of one.
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -86,6 +90,16 @@ def _set_text(cell: Cell, text: str) -> None:
         cell.quotePrefix = True  # which keeps it text when it is edited
 
 
+def _wrap(sheet: Worksheet, cell: Cell, width: float) -> None:
+    """Wrap a cell's text, and make its row high enough, which not every program does by itself."""
+    cell.alignment = _WRAPPED
+    lines = sum(
+        math.ceil(_SLACK * printed_width(line) / width) for line in str(cell.value).split("\n")
+    )
+    row = sheet.row_dimensions[cell.row]
+    row.height = min(max(row.height or 0, _LINE_PT * lines), _HIGHEST_ROW_PT)
+
+
 def _fit_to_paper(sheet: Worksheet, *, landscape: bool) -> None:
     sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
     sheet.page_setup.orientation = "landscape" if landscape else "portrait"
@@ -100,17 +114,21 @@ def _fill_table(sheet: Worksheet, study: Study, layer: str, lang: str) -> str:
     """Write a layer into a sheet, and return what the front sheet says of it."""
     table, columns = _readable(study, layer, lang)
     shown = table.iloc[:_MOST_ROWS]
-    total_width, longest = 0, 0
+    total_width = 0
     for position, (name, column) in enumerate(columns.items(), 1):
+        widths = _fill_column(sheet, position, shown[name], column, lang)
+        of_heading = printed_width(column.title) // _LINES_OF_HEADING + 5
+        # A few long texts wrap instead of widening their column. A number cannot wrap.
+        usual = np.quantile(widths, 1 if shown[name].dtype.kind in "fi" else 0.95) if widths else 0
+        width = min(max(math.ceil(_SLACK * usual) + 1, of_heading, _NARROWEST), _WIDEST)
+        sheet.column_dimensions[get_column_letter(position)].width = width
+        total_width += width
         heading = sheet.cell(1, position)
         _set_text(heading, column.title)
-        heading.font, heading.alignment = _BOLD, _WRAPPED
-        heading.fill = PatternFill("solid", fgColor="E3E9F0")
-        widest = _fill_column(sheet, position, shown[name], column, lang)
-        of_heading = printed_width(column.title) // _LINES_OF_HEADING + 5
-        width = min(max(widest + 2, of_heading, _NARROWEST), _WIDEST)
-        sheet.column_dimensions[get_column_letter(position)].width = width
-        total_width, longest = total_width + width, max(longest, widest)
+        _wrap(sheet, heading, width - 2)  # less the button of the filter
+        heading.font, heading.fill = _BOLD, PatternFill("solid", fgColor="E3E9F0")
+        for row in np.flatnonzero(_SLACK * np.array(widths) > width).tolist():
+            _wrap(sheet, sheet.cell(row + 2, position), width)
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
@@ -121,7 +139,7 @@ def _fill_table(sheet: Worksheet, study: Study, layer: str, lang: str) -> str:
     if len(shown) < len(table):
         remarks.append(say("workbook.rows_cut", lang, shown=len(shown), layer=layer))
     texts = (text for name in shown.select_dtypes(exclude="number") for text in shown[name])
-    if longest > _MOST_CHARACTERS and any(len(str(text)) > _MOST_CHARACTERS for text in texts):
+    if any(len(str(text)) > _MOST_CHARACTERS for text in texts):
         remarks.append(say("workbook.text_cut", lang, most=_MOST_CHARACTERS, layer=layer))
     return " ".join(remarks)
 
@@ -143,25 +161,20 @@ def _readable(study: Study, layer: str, lang: str) -> tuple[pd.DataFrame, dict[s
 
 def _fill_column(
     sheet: Worksheet, position: int, cells: pd.Series, column: Column, lang: str
-) -> int:
-    """Write the cells below a heading, and return the width of the widest."""
-    digits, widest = column.digits_for(cells), 0
-    values = cells.tolist()
+) -> list[int]:
+    """Write the cells below a heading, and return the width of each."""
+    digits, values, widths = column.digits_for(cells), cells.tolist(), [0] * len(cells)
     for row in np.flatnonzero(cells.notna()).tolist():
         value, cell = values[row], sheet.cell(row + 2, position)
         value = value.item() if isinstance(value, np.generic) else value
-        width = 0
         if _is_number(value):
             cell.value = value
             cell.number_format = _number_format(value, digits, is_share=column.is_share)
-            width = len(f"{value:,.{digits or 0}f}") + 3 * column.is_share
+            widths[row] = len(f"{value:,.{digits or 0}f}") + 4 * column.is_share
         elif text := _in_words(value, column, lang):
             _set_text(cell, text)
-            width = printed_width(text)
-            if width > _WIDEST - 2:
-                cell.alignment = Alignment(wrap_text=True)
-        widest = max(widest, width)
-    return widest
+            widths[row] = printed_width(text)
+    return widths
 
 
 def _in_words(value: object, column: Column, lang: str) -> str:
@@ -194,14 +207,17 @@ def _fill_front(
     sheet: Worksheet, study: Study, page: Page, listed: Sequence[tuple[str, str]], lang: str
 ) -> None:
     for row, (label, text) in enumerate(_front_rows(study, page, listed, lang), 1):
-        for position, words in enumerate((label, text), 1):
+        for position, (words, width) in enumerate(
+            zip((label, text), _FRONT_WIDTHS, strict=True), 1
+        ):
             if words:
                 _set_text(sheet.cell(row, position), words)
-                sheet.cell(row, position).alignment = _WRAPPED
+                _wrap(sheet, sheet.cell(row, position), width)
         if label and not text:
             sheet.cell(row, 1).font = _BOLD
+    sheet.row_dimensions[1].height *= 1.5  # for the larger letters of the title
     sheet["A1"].font = sheet["B1"].font = Font(name="Calibri", size=14, bold=True)
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 30, 90
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = _FRONT_WIDTHS
     sheet.sheet_view.showGridLines = False
     _fit_to_paper(sheet, landscape=False)
 
