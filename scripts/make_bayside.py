@@ -154,6 +154,20 @@ def damage_sites() -> pd.DataFrame:
     return points([row[0] for row in rows], places).join(facts.convert_dtypes())
 
 
+def damage_after_8_hours() -> pd.DataFrame:
+    """The same list with the progress of the work, and with one more site."""
+    found = points(["Station culvert"], [np.array(beside(street((2, 0), (2, 1)), 0.5).coords[0])])
+    table = pd.concat([damage_sites(), found.assign(kind="subsidence", hours=5)], ignore_index=True)
+    progress = {
+        "Cape shops": ("done", "Cape Works", 2),
+        "School steps": ("done", "Cape Works", 5),
+        "Temple Lane houses": ("in progress", "Cape Works", 7.5),
+        "Cliff Lane 1": ("in progress", "River Civil-1, River Civil-2", 3),
+    }
+    states = pd.DataFrame(progress, ["status", "crew", "start_h"]).T
+    return table.join(states, on="name")
+
+
 def crews() -> pd.DataFrame:
     """Two contractors at the bases, and a third with a yard of its own."""
     yard = points(["Heights Quarry"], [place(3, 2)])
@@ -242,6 +256,7 @@ def main() -> None:
     shaking.to_file(FOLDER / "intensity.geojson", RFC7946="YES")
     for name, table in (("damage", damage_sites), ("crews", crews), ("facilities", facilities)):
         table().to_csv(FOLDER / f"{name}.csv", index=False)
+    damage_after_8_hours().to_csv(FOLDER / "damage_8h.csv", index=False)
     emergency_routes().to_file(FOLDER / "routes.geojson", RFC7946="YES")
     municipalities().to_file(FOLDER / "municipalities.geojson", RFC7946="YES")
     write_terrain(FOLDER / "terrain.tif")

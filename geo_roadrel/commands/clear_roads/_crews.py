@@ -141,7 +141,8 @@ def work_so_far(
     """
     left_h, at_site = facts["hours"].to_numpy(np.float64, copy=True), np.full(len(crews), -1)
     begun = facts[facts["state"] != "waiting"]
-    for site in begun.sort_values(["state", "end_h"], na_position="first").itertuples():
+    begun = begun.assign(last_h=np.fmax(begun["start_h"], begun["end_h"]))
+    for site in begun.sort_values(["state", "last_h"], na_position="first").itertuples():
         is_there = crews["name"].isin(site.crew_names).to_numpy()
         at_site[is_there] = site.Index
         if site.state == "done" or not is_there.any():

@@ -7,7 +7,7 @@ from geo_roadrel.commands.clear_roads._assumed import crew_terms, rate_blocks
 from geo_roadrel.commands.clear_roads._spots import hours, plural, sentences, shapes_of
 from geo_roadrel.commands.clear_roads._summary import PreparednessSummary
 from geo_roadrel.damage.causes._list import CAUSES
-from geo_roadrel.outputs._figures import headcount, length
+from geo_roadrel.outputs._figures import headcount, length, rough_percent
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, emphasis_theme
 from geo_roadrel.outputs.report._blocks import (
@@ -30,8 +30,10 @@ def preparedness_page(study: Study[PreparednessSummary], lang: str) -> Page:
     t, roads = translator(lang), study.layers["first_roads"]
     early = hours(min(study.network.settings.clearing.deadlines_h))
     lines = [
-        t("clearing.first_road", closed=f"{closed:.0%}", opened=f"{opened:.0%}", hour=early)
-        for closed, opened in zip(roads["closed"], roads["opened_early"], strict=True)
+        t("clearing.first_road", closed=closed, opened=opened, hour=early)
+        for closed, opened in zip(
+            _shares(roads, "closed"), _shares(roads, "opened_early"), strict=True
+        )
     ]
     parts = zip(shapes_of(roads), roads["name"], lines, strict=True)
     spots = numbered([Spot(shape, name, [line]) for shape, name, line in parts], MARKED)
@@ -67,19 +69,24 @@ def preparedness_page(study: Study[PreparednessSummary], lang: str) -> Page:
 
 def _answer(study: Study[PreparednessSummary], lang: str) -> str:
     t, figures, roads = translator(lang), study.figures, study.layers["first_roads"]
+    first = study.layers["deadlines"].iloc[0]
+    aim = t("clearing.aim_deadlines")
+    if first["of"] == "everyone":
+        aim = t("clearing.aim_everyone", hour=hours(first["deadline_h"]))
     if np.isinf(figures.crews_needed):
-        needed = opening(study, "clearing.needed_unknown", lang)
-    elif figures.crews_needed == 0 and figures.hopeless <= 1 - SURE:
-        needed = opening(study, "clearing.needed_none", lang)
+        needed = opening(study, "clearing.needed_unknown", lang, aim=aim)
+    elif figures.crews_needed == 0:
+        needed = opening(study, "clearing.needed_none", lang, aim=aim)
     else:
-        key = "clearing.needed_for_possible" if figures.hopeless else "clearing.needed"
-        needed = opening(study, key, lang, crews=plural("crews", int(figures.crews_needed), lang))
-    today = plural("crews", figures.crews, lang)
+        crews = plural("crews", int(figures.crews_needed), lang)
+        needed = opening(study, "clearing.needed", lang, aim=aim, crews=crews)
+    enough = _share(figures.enough, figures.enough_std_error)
+    hopeless = _share(figures.hopeless, figures.hopeless_std_error)
     is_first = len(roads) and roads["opened_early"].iloc[0] >= SURE
     parts = [
         needed,
-        t("clearing.enough_today", crews=today, share=f"{figures.enough:.0%}"),
-        t("clearing.hopeless_share", share=f"{figures.hopeless:.0%}") if figures.hopeless else "",
+        t("clearing.hopeless_share", share=hopeless) if figures.hopeless else "",
+        t("clearing.enough_today", crews=plural("crews", figures.crews, lang), share=enough),
         t("clearing.always_first", road=roads["name"].iloc[0]) if is_first else "",
     ]
     return sentences(parts, lang)
@@ -94,15 +101,19 @@ def _themes(lang: str) -> list[Theme]:
     ]
 
 
+def _share(share: float, error: float) -> str:
+    return rough_percent(share, max(error, 0.005))
+
+
 def _shares(table: pd.DataFrame, column: str) -> list[str]:
-    pairs = zip(table[column], table[f"{column}_std_error"], strict=True)
-    return [f"{share:.0%} ± {max(100 * error, 1):.0f}" for share, error in pairs]
+    return list(map(_share, table[column], table[f"{column}_std_error"]))
 
 
 def _crews_needed(study: Study[PreparednessSummary], lang: str) -> list[Block]:
     t, figures, table = translator(lang), study.figures, study.layers["crews_needed"]
     low, high = hours(figures.crews_needed_low), hours(figures.crews_needed_high)
     key = "clearing.needed_from" if np.isinf(figures.crews_needed_high) else "clearing.needed_range"
+    key = "clearing.needed_sure" if low == high else key
     count = headcount(figures.cut_off, figures.cut_off_std_error)
     cut_off = t("clearing.mean_cut_off", count=t(f"clearing.{figures.counts}", count=count))
     interval = t(key, samples=figures.samples, low=low, high=high)

@@ -118,7 +118,7 @@ def _changes(study: Study[PlanSummary], spots: Mapping[str, Spot], lang: str) ->
         return []
     changes, table = figures.changes, study.layers["plan_changes"]
     counts = [
-        t("clearing.change_count", change=t(f"plan_change.{code}"), count=changes.counts[code])
+        t(f"clearing.change_{code}", count=changes.counts[code])
         for code in CHANGES
         if changes.counts[code]
     ]

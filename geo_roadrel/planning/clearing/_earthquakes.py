@@ -114,8 +114,10 @@ def _plan_for(
     node_h = part_h[model.part[: problem.roads.size]]
     reached = np.isfinite(node_h)
 
-    need, turns = Need.of(model), _in_turns(problem.crews)
-    is_met = bool((met | need.hopeless).all())
+    # A target of many nodes, such as everyone, must not lose its deadline for one remote home.
+    in_part = any(len(target.nodes) > 1 for target in problem.targets)
+    need, turns = Need.of(model, in_part=in_part), _in_turns(problem.crews)
+    is_met = need.is_met_at(part_h)
 
     def is_enough(count: int) -> bool:
         if count >= len(turns) and is_met:

@@ -28,17 +28,20 @@ class Need:
     helpers: Ints  # the crews to copy, in turn. All of them together would leave no site waiting.
 
     @classmethod
-    def of(cls, model: Model) -> "Need":
+    def of(cls, model: Model, *, in_part: bool = False) -> "Need":
+        """With `in_part`, a hopeless target is still due at its places that can be in time."""
         aims = model.aims
         site_h, first_crew = _with_endless_crews(model)
         parts = reach_of_parts(model, site_h)
         earliest_h = target_hours(model, parts.hour)
         hopeless = earliest_h > aims.deadline_h + ON_TIME_H
-        members = np.diff(aims.start)
+        target = np.arange(len(hopeless)).repeat(np.diff(aims.start))
+        kept = parts.hour[aims.part] <= aims.deadline_h[target] + ON_TIME_H
+        kept &= in_part | ~hopeless[target]
         possible = aims._replace(
             people=np.zeros_like(aims.people),
-            start=np.r_[0, np.cumsum(members * ~hopeless)],
-            part=aims.part[(~hopeless).repeat(members)],
+            start=np.searchsorted(target[kept], np.arange(len(hopeless) + 1)),
+            part=aims.part[kept],
             waiting=1.0,
         )
         model = replace(model, aims=possible)
@@ -48,6 +51,13 @@ class Need:
         sites = sites[np.argsort(-site_h[sites], kind="stable")]
         helpers = first_crew[sites].repeat(model.ground.most_crews[sites])
         return cls(model, earliest_h, hopeless, helpers)
+
+    def is_met_at(self, part_h: Floats) -> bool:
+        """Whether all that can be in time is, if the bases reach the parts at these hours."""
+        aims = self.model.aims
+        return bool(
+            (part_h[aims.part] <= aims.deadline_h.repeat(np.diff(aims.start)) + ON_TIME_H).all()
+        )
 
     def is_met_by(self, crews: Ints, seed: int, effort: float = _EFFORT) -> bool:
         """Whether a search meets every deadline that can be met, with these crews and copies."""
