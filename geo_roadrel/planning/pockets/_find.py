@@ -79,8 +79,8 @@ class PocketFinder:
     def worst_parts(self, places: csr_array) -> list[Pocket | None]:
         """For each place, those of its points that lie in the pocket where it loses most.
 
-        `places` has a row for each, with its weight at each point. It is None for a place that loses
-        next to nothing.
+        `places` has a row for each, with its weight at each point. It is None for a place that
+        loses next to nothing.
         """
         groups = {}
         for place, (points, weight) in enumerate(_rows(places)):

@@ -81,6 +81,8 @@ def _from_file(path: Path) -> dict[_Key, _Element]:
     """Read the places, and then in further passes the ways and nodes of their outlines."""
     data, added = osm_bytes(path)
     is_binary = path.suffix.lower() == ".pbf"
+    if not is_binary and b"place" not in data and b"admin_level" not in data:
+        return {}
     if not is_binary and (added.has_ways_with_places or added.has_other_places):
         try:
             return _from_entries(_overpass_xml(data))
