@@ -18,7 +18,7 @@ def chain():
 
 
 def book_of(study, tables, folder, lang="en"):
-    study = replace(study, layers={**study.layers, **tables})
+    study = replace(study, layers=tables)
     page = Page("Title", "=Answer", [], tables=list(tables))
     _workbook.write_workbook(study, page, lang, folder / "book.xlsx")
     return openpyxl.load_workbook(folder / "book.xlsx")

@@ -27,7 +27,7 @@ from geo_roadrel.outputs.files._tables import dimension
 from geo_roadrel.outputs.maps._extent import map_bounds
 from geo_roadrel.outputs.maps._names import study_title
 from geo_roadrel.outputs.maps._themes import Shade, Theme, emergency_theme
-from geo_roadrel.outputs.report._page import Map, Page, Section
+from geo_roadrel.outputs.report._page import Map, Page
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.readers.formats._crs import transform
 from geo_roadrel.support._arrays import Floats
@@ -163,12 +163,6 @@ def _add(parent: Element, tag: str, children: Mapping[str, object]) -> Element:
     for name, value in children.items():
         SubElement(element, name).text = str(value)
     return element
-
-
-def write_project(
-    study: Study, view: Map, shown: list[View], title: str, path: Path, package: str
-) -> None:
-    save_project(study, Page(title, "", [Section("", [view])]), shown, "en", path)
 
 
 def save_project(study: Study, page: Page, shown: list[View], lang: str, path: Path) -> None:

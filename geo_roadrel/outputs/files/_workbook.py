@@ -34,21 +34,21 @@ _MOST_DIGITS = 15
 _LONGEST_SHEET_NAME = 31
 _HIGHEST_ROW_PT = 409
 
-# A page that names no tables gets all but those that only draw a map, and the network if small.
+# A page that names no tables gets all but those that only draw a map.
 _ONLY_FOR_MAPS = ("bases", "cells", "findings", "growth", "patterns", "places", "surveyed")
+# These are added, if they are small, where there is no map or no other table.
 _NETWORK = ("nodes", "links")
 _MOST_ROWS_OF_NETWORK = 1_000
 
 _NARROWEST, _WIDEST = 9, 48  # columns, in widths of a digit
 _FRONT_WIDTHS = (30, 90)
 _LINES_OF_HEADING = 3
-_LINE_PT = 16
+_LINE_PT = 17
 _SLACK = 1.15  # letters are wider than digits, and a line ends before a word that does not fit
 _MOST_DIGITS_OF_SHARE = 5
 # Characters that XML cannot hold, and an underscore that Excel would take for the escape of one.
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _BOLD = Font(name="Calibri", size=11, bold=True)
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
 
 
 def write_workbook(study: Study, page: Page, lang: str, path: Path) -> None:
@@ -57,22 +57,20 @@ def write_workbook(study: Study, page: Page, lang: str, path: Path) -> None:
     front = book.active
     front.title = say("workbook.summary", lang)
     listed = []
-    for layer in dict.fromkeys(page.tables or _usual_tables(study)):
-        if layer in study.layers:
-            sheet = book.create_sheet(_sheet_name(layer, lang))
-            listed.append((sheet.title, _fill_table(sheet, study, layer, lang)))
+    for layer in _layers_to_write(study, page):
+        sheet = book.create_sheet(_sheet_name(layer, lang))
+        listed.append((sheet.title, _fill_table(sheet, study, layer, lang)))
     _fill_front(front, study, page, listed, lang)
     book.save(path)
 
 
-def _usual_tables(study: Study) -> list[str]:
-    others = [name for name in study.layers if name not in (*_ONLY_FOR_MAPS, *_NETWORK)]
-    small = [
-        name
-        for name in _NETWORK
-        if name in study.layers and len(study.layers[name]) <= _MOST_ROWS_OF_NETWORK
-    ]
-    return others if study.network.plane and others else [*others, *small]
+def _layers_to_write(study: Study, page: Page) -> list[str]:
+    usual = [name for name in study.layers if name not in (*_ONLY_FOR_MAPS, *_NETWORK)]
+    chosen = [name for name in page.tables or usual if name in study.layers]
+    if not (study.network.plane and chosen):
+        network = (name for name in _NETWORK if name in study.layers)
+        chosen += [name for name in network if len(study.layers[name]) <= _MOST_ROWS_OF_NETWORK]
+    return list(dict.fromkeys(chosen))
 
 
 def _sheet_name(layer: str, lang: str) -> str:
@@ -90,9 +88,9 @@ def _set_text(cell: Cell, text: str) -> None:
         cell.quotePrefix = True  # which keeps it text when it is edited
 
 
-def _wrap(sheet: Worksheet, cell: Cell, width: float) -> None:
+def _wrap(sheet: Worksheet, cell: Cell, width: float, vertical: str = "top") -> None:
     """Wrap a cell's text, and make its row high enough, which not every program does by itself."""
-    cell.alignment = _WRAPPED
+    cell.alignment = Alignment(wrap_text=True, vertical=vertical)
     lines = sum(
         math.ceil(_SLACK * printed_width(line) / width) for line in str(cell.value).split("\n")
     )
@@ -128,7 +126,8 @@ def _fill_table(sheet: Worksheet, study: Study, layer: str, lang: str) -> str:
         _wrap(sheet, heading, width - 2)  # less the button of the filter
         heading.font, heading.fill = _BOLD, PatternFill("solid", fgColor="E3E9F0")
         for row in np.flatnonzero(_SLACK * np.array(widths) > width).tolist():
-            _wrap(sheet, sheet.cell(row + 2, position), width)
+            _wrap(sheet, sheet.cell(row + 2, position), width, "bottom")  # as the other cells
+    sheet.sheet_format.defaultRowHeight, sheet.sheet_format.customHeight = _LINE_PT, True
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
