@@ -85,6 +85,7 @@ def labels(zoom):
     item = project.layoutManager().printLayouts()[0].itemById("map")
     extent = item.extent()
     extent.scale(1 / zoom)
+    item.setExtent(extent)
     settings = item.mapSettings(extent, item.rect().size() * 96 / 25.4, 96, True)
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()

@@ -83,6 +83,8 @@ def test_qgis_paints_what_the_report_does_for_every_command(qgis, georel, tmp_pa
     for command, project in zip(expected, found, strict=True):
         layers = project["layers"]
         assert [without_last_zeros(one["by_class"]) for one in layers] == expected[command], command
+        shown = [(layer["source"], layer["name"]) for layer in layers if layer["visible"]]
+        assert len(set(shown)) == len(shown), command
         ticked = [layer for layer in layers if layer["visible"] and layer["features"]]
         assert ticked and all(layer["drawn"] for layer in ticked), (command, ticked)
 
@@ -129,9 +131,8 @@ def check_layout(found, result, lang):
     assert "GeoRoadRel" in layout["texts"]["credits"]
     assert set(result.areas["base"]) <= set(layout["legend"]) & set(layout["labels"])
     assert not any("%" in text for text in set(layout["legend"]) - set(result.areas["base"]))
-    # The town is 800 m square. Web Mercator would make it a fifth wider.
-    assert 0.05 < layout["scale_bar_m"] / layout["width_m"] < 0.25
-    assert 800 < layout["width_m"] < 1600
+    assert layout["scale_bar_m"] in (100, 200)
+    assert 800 < layout["width_m"] < 1600  # the town is 800 m square
 
 
 def check_fields(found, result, lang):

@@ -97,7 +97,9 @@ def test_codes_gaps_and_small_costs_read_rightly(chain, tmp_path):
 def test_what_excel_cannot_hold_is_said(chain, tmp_path, monkeypatch):
     monkeypatch.setattr(_workbook, "_MOST_ROWS", 2)
     table = pd.DataFrame({"name": ["長" * 40_000, "b", "c"]})
-    front, sheet = book_of(chain._study, {"by_earthquake": table}, tmp_path)
+    links = pd.DataFrame({"link_id": range(5001)})
+    front, sheet = book_of(chain._study, {"by_earthquake": table, "links": links}, tmp_path)
+    assert "Rows: 5,001. They would slow" in all_text(front)
     assert (sheet.max_row, len(sheet["A2"].value), sheet["A2"].value[-1]) == (3, 32_767, "…")
     assert len(sheet.title) <= 31
     assert "only the first 2" in all_text(front)

@@ -111,8 +111,8 @@ def _numbered(study: Study, view: Map, lang: str) -> list[View]:
             shape, label = dimension(name, study.layers[name]), rank if name == "pockets" else None
             is_ticked = are_pockets or not view.marked
             shown[name] = View(name, title, shape, theme, is_ticked, label, overlay=True)
-    first = view.themes[0].layer
-    thin = dimension(first, study.layers[first]) == 1
+    solid = [one for one in view.overlays if not any(shade.hollow for shade in one.shades)]
+    thin = any(dimension(t.layer, study.layers[t.layer]) == 1 for t in (view.themes[0], *solid))
     if are_pockets:
         worst = study.layers["pockets"].head(_WORST_POCKETS)
         ranked = enumerate(zip(worst["rank"], worst["name"], strict=True))

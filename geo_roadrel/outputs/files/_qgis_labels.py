@@ -5,6 +5,7 @@ The expressions name a feature by `$id`, which in the GeoPackage is its row, cou
 
 import math
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -71,15 +72,25 @@ def marked_rows(study: Study, view: Map) -> dict[str, dict[int, Spot]]:
         if name not in _NEVER_NUMBERED and hasattr(study.layers[name], "geometry")
     }
     trees = {name: shapely.STRtree(shapes[name]) for name in shapes} if view.marked else {}
-    for spot in view.marked:
-        parts = [
-            (name, int(row))
+    parts = {
+        spot: [
+            (name, int(row), round(shapes[name][row].length, 3))
             for name, tree in trees.items()
             for row in tree.query(spot.shape, "covers")
             if shapely.get_dimensions(shapes[name][row]) == shapely.get_dimensions(spot.shape)
         ]
-        if parts:
-            name, row = max(parts, key=lambda at: round(shapes[at[0]][at[1]].length, 3))
+        for spot in view.marked
+    }
+    # A project of one work is in two layers. The layer that has more places whole is the right one.
+    whole = Counter(
+        name
+        for spot, rows in parts.items()
+        for name, _, length in rows
+        if spot.shape is not None and length == round(spot.shape.length, 3)
+    )
+    for spot, rows in parts.items():
+        if rows:
+            name, row, _ = max(rows, key=lambda part: (part[2], whole[part[0]]))
             found.setdefault(name, {})[row] = spot
     return found
 

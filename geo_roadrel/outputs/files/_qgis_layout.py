@@ -19,6 +19,7 @@ _PAGE_MM = (297.0, 210.0)
 _MARGIN_MM, _GAP_MM = 10.0, 3.0
 _USUAL_MAP_MM = (200.0, 160.0)
 _LEGEND_WIDTHS_MM = (50.0, 95.0)  # the least and the most
+_LONGEST_BAR_MM = 42.0
 _MM_PER_POINT = 0.353
 _LETTER_WIDTH = 0.54  # of a Latin letter, or half a Japanese one, as a share of the font's size
 _LINE_HEIGHT = 1.5
@@ -62,16 +63,17 @@ def add_layout(
     _label(layout, "credits", credits, _CREDIT_PT, bottom + 1)
     legend_width = _legend_width(shown)
     frame = (_MARGIN_MM, top, width - legend_width - _GAP_MM, bottom - top)
-    printed = _map(layout, frame, bounds)
+    metres_per_mm = max(_PADDING * float(np.max((bounds[2:] - bounds[:2]) / frame[2:])), 1.0)
+    printed = _map(layout, frame, (bounds[:2] + bounds[2:]) / 2, metres_per_mm)
     left = _MARGIN_MM + width - legend_width
     _legend(layout, (left, top, legend_width, bottom - top))
-    _scale_bar(layout, (left, bottom - 8, legend_width, 8), printed_scale(bounds))
+    _scale_bar(layout, (left, bottom - 8, legend_width, 8), metres_per_mm)
     return printed
 
 
 def _credits(study: Study, lang: str) -> str:
     network = study.network
-    made = say("layout.credit", lang, version=study.summary["version"], file=network.name)
+    made = say("layout.credit", lang, version=study.summary["version"])
     if not network.attribution:
         return made
     return f"{made} {say('report.credit', lang, credit=network.attribution)}"
@@ -124,11 +126,10 @@ def _label(layout: Element, name: str, text: str, points: float, top: float) -> 
     return box[3]
 
 
-def _map(layout: Element, frame: Box, bounds: Floats) -> Element:
+def _map(layout: Element, frame: Box, centre: Floats, metres_per_mm: float) -> Element:
     item = _item(layout, _MAP, "map", frame, uuid=_MAP_UUID, templateUuid=_MAP_UUID, frame="true")
     item.attrib |= {"outlineWidthM": "0.2,mm", "keepLayerSet": "false", "mapFlags": "0"}
-    size_mm, centre = np.array(frame[2:]), (bounds[:2] + bounds[2:]) / 2
-    metres_per_mm = max(_PADDING * float(np.max((bounds[2:] - bounds[:2]) / size_mm)), 1.0)
+    size_mm = np.array(frame[2:])
     edges = [*centre - metres_per_mm * size_mm / 2, *centre + metres_per_mm * size_mm / 2]
     extent = dict(zip(("xmin", "ymin", "xmax", "ymax"), map(str, edges), strict=True))
     SubElement(item, "Extent", extent)
@@ -158,8 +159,10 @@ def _legend(layout: Element, box: Box) -> None:
         _font(style, "styleFont", _LEGEND_PT, bold=name.endswith("group"))
 
 
-def _scale_bar(layout: Element, box: Box, scale: float) -> None:
-    in_km = scale > 40_000
+def _scale_bar(layout: Element, box: Box, metres_per_mm: float) -> None:
+    round_m = (digit * 10**power for power in range(1, 7) for digit in (1, 2, 4))
+    length_m = max(metres for metres in round_m if metres <= _LONGEST_BAR_MM * metres_per_mm)
+    in_km, length_mm = length_m >= 2000, length_m / metres_per_mm
     bar = _item(layout, _SCALE_BAR, "scale", box, mapUuid=_MAP_UUID, style="Single Box")
     bar.attrib |= {
         "unitType": "km" if in_km else "meters",
@@ -168,8 +171,8 @@ def _scale_bar(layout: Element, box: Box, scale: float) -> None:
         "numSegments": "2",
         "numSegmentsLeft": "0",
         "segmentSizeMode": "1",  # a round length between the two widths, also after zooming
-        "minBarWidth": "16",
-        "maxBarWidth": "42",
+        "minBarWidth": f"{0.4 * length_mm:.1f}",
+        "maxBarWidth": f"{1.02 * length_mm:.1f}",
         "height": "1.5",
         "labelBarSpace": "1",
         "boxContentSpace": "1",

@@ -41,7 +41,8 @@ class View:
 
     @property
     def id(self) -> str:
-        return f"{self.layer}_{hashlib.sha256(self.title.encode()).hexdigest()[:32]}"
+        name = f"{self.title} {self.overlay}"  # a theme may be an overlay too
+        return f"{self.layer}_{hashlib.sha256(name.encode()).hexdigest()[:32]}"
 
 
 def add_style(element: Element, view: View) -> Element:

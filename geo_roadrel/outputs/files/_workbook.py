@@ -36,9 +36,9 @@ _HIGHEST_ROW_PT = 409
 
 # A page that names no tables gets all but those that only draw a map.
 _ONLY_FOR_MAPS = ("bases", "cells", "findings", "growth", "patterns", "places", "surveyed")
-# These are added, if they are small, where there is no map or no other table.
+# These are added where there is no map or no other table.
 _NETWORK = ("nodes", "links")
-_MOST_ROWS_OF_NETWORK = 1_000
+_MOST_ROWS_OF_NETWORK = 5_000
 
 _NARROWEST, _WIDEST = 9, 48  # columns, in widths of a digit
 _FRONT_WIDTHS = (30, 90)
@@ -58,8 +58,11 @@ def write_workbook(study: Study, page: Page, lang: str, path: Path) -> None:
     front.title = say("workbook.summary", lang)
     listed = []
     for layer in _layers_to_write(study, page):
-        sheet = book.create_sheet(_sheet_name(layer, lang))
-        listed.append((sheet.title, _fill_table(sheet, study, layer, lang)))
+        name, count = _sheet_name(layer, lang), len(study.layers[layer])
+        if layer in _NETWORK and count > _MOST_ROWS_OF_NETWORK:
+            listed.append((name, say("workbook.too_large", lang, count=count, layer=layer)))
+        else:
+            listed.append((name, _fill_table(book.create_sheet(name), study, layer, lang)))
     _fill_front(front, study, page, listed, lang)
     book.save(path)
 
@@ -68,8 +71,7 @@ def _layers_to_write(study: Study, page: Page) -> list[str]:
     usual = [name for name in study.layers if name not in (*_ONLY_FOR_MAPS, *_NETWORK)]
     chosen = [name for name in page.tables or usual if name in study.layers]
     if not (study.network.plane and chosen):
-        network = (name for name in _NETWORK if name in study.layers)
-        chosen += [name for name in network if len(study.layers[name]) <= _MOST_ROWS_OF_NETWORK]
+        chosen += [name for name in _NETWORK if name in study.layers]
     return list(dict.fromkeys(chosen))
 
 
