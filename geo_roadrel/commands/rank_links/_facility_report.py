@@ -1,15 +1,15 @@
 """The report of `rank-links --facilities`."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from geo_roadrel.commands.rank_links._summary import FacilityRankingSummary
 from geo_roadrel.network.places._facilities import kind_label
+from geo_roadrel.outputs._facility_theme import facility_theme
 from geo_roadrel.outputs._figures import decimal, length, percent, quantity
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.maps._themes import Theme, breaks_up_to, emphasis_theme, probability_theme
+from geo_roadrel.outputs.maps._themes import Theme, breaks_up_to, emphasis_theme
 from geo_roadrel.outputs.report._blocks import (
     MARKED,
     cut_short,
@@ -117,10 +117,9 @@ def _served(section: Any, lang: str) -> str:
 
 def _themes(study: Study[FacilityRankingSummary], lang: str) -> list[Theme]:
     breaks = breaks_up_to(study.layers["links"]["gain"].max(), (0.02, 0.08, 0.25, 0.6))
-    reach = probability_theme("facilities", lang, "facilities", "reach")
     return [
         emphasis_theme("facility_gain", lang, "links", "gain", breaks, "{:+g}".format),
-        replace(reach, shades=tuple(replace(shade, size=6.0) for shade in reach.shades), about=""),
+        facility_theme(lang),
         link_theme(lang),
         *hazard_themes(study, lang),
     ]

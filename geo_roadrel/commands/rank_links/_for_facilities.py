@@ -92,7 +92,9 @@ def rank_for_facilities(
         **start_layers,
         "sections": layer(network, sections, lambda: network.lines[top]),  # type: ignore[index]
         "facilities": layer(
-            network, rows | {"reach": reach, "std_error": reach_error}, lambda: points
+            network,
+            rows | {"reach": reach, "std_error": reach_error, "connected": counted},
+            lambda: points,
         ),
     }
     figures = FacilityRankingSummary(

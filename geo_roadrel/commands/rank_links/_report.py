@@ -21,7 +21,7 @@ from geo_roadrel.outputs.report._blocks import (
     table_of,
     translator,
 )
-from geo_roadrel.outputs.report._page import Block, Grid, Page, Section, Terms, Tip
+from geo_roadrel.outputs.report._page import Block, Grid, Page, Section, Terms, Text, Tip
 from geo_roadrel.outputs.report._road_spots import road_spots, spot_of_each_link
 from geo_roadrel.outputs.report._spots import Spot, numbered
 from geo_roadrel.support._arrays import Ints
@@ -43,6 +43,8 @@ def ranking_page(study: Study[RankingSummary], lang: str) -> Page:
 
     table = _ranking_table(study, top.head(_ROWS), spots[:_ROWS], lang)
     blocks = cut_short(table, lang, layer_name, _ROWS, len(ranked))
+    if study.figures.single_points:
+        blocks.append(Text(t("rank.single_count", count=study.figures.single_points)))
     if _by_area(study) and len(study.layers["roads"]):
         blocks += _named_roads(study.layers["roads"], lang)
     blocks.append(_meanings(lang))
@@ -114,7 +116,7 @@ def _reasons(study: Study[RankingSummary], road: pd.Series, lang: str) -> list[s
 
 
 def _answer(study: Study[RankingSummary], first: pd.Series, name: str, lang: str) -> str:
-    values = {"road": name, "count": study.figures.single_points, **_chances(study, first)}
+    values = {"road": name, **_chances(study, first)}
     if _by_area(study):
         return opening(study, "rank.answer_areas", lang, base=first["base"], **values)
     return opening(

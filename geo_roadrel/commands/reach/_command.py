@@ -189,7 +189,7 @@ def reach(
                 amount(most, limit_flag)
         layers = {"bases": sources, "population": population}
         layers |= {"boundary": boundary, "closed": closed}
-        layers |= {"open": open}
+        layers |= {"open": open, "names": names}
         options = {"method": method, "from_arterials": from_arterials}
         options |= {"within_minutes": within_minutes, "within_m": within_m}
         asked = Question(command="reach", analyse=reach, bases_argument="sources", options=options)

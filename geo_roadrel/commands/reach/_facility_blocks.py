@@ -11,6 +11,7 @@ import pandas as pd
 from geo_roadrel.commands.cut_off._words import about_people, chance_of_cut_off, risk_spot
 from geo_roadrel.commands.reach._summary import KindFigures, ReachSummary, RoomFigures
 from geo_roadrel.network.places._facilities import kind_label
+from geo_roadrel.outputs._facility_theme import facility_theme
 from geo_roadrel.outputs._figures import headcount, length, number, percent, rough_percent
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, emphasis_theme, probability_theme
@@ -24,6 +25,10 @@ _LISTED_PLACES = 8
 _SHOWN_KINDS = 6  # that get a theme and a table of places
 _NOTABLE = 0.01  # a smaller chance of trouble earns no row in the report
 _NONE = "–"
+
+
+def _minutes(minutes: float) -> str:
+    return number(minutes, int(minutes < 9.95))
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class FacilityBlocks:
     def opening_values(self) -> dict[str, object]:
         unreached = sum(figures.unreached for figures in self.kinds.values())
         return {
-            "unreached": number(unreached, int(unreached < 9.95)) if unreached >= 0.05 else "0",
+            "unreached": number(unreached, int(unreached < 0.95)) if unreached >= 0.05 else "0",
             "count": len(self._rated),
         }
 
@@ -72,35 +77,27 @@ class FacilityBlocks:
         if len(self._rated) and 1 - self._rated["reach"].iloc[0] >= _NOTABLE:
             worst = self._rated.iloc[0]
             text = self._t("worst", name=worst["name"], chance=chance_of_cut_off(worst["reach"]))
+        if left_out := len(self._table) - len(self._rated):
+            text += self._t("left_out", count=left_out)
         if self.study.figures.people is None:
             return text
-        # Kinds with a share are those that the user asked about.
-        kinds = sorted(self._placed_kinds.items(), key=lambda item: item[1].room.share is None)[:2]
-        clauses = [
-            self._t(
-                "without_access_clause",
-                people=about_people(figures.without_access or 0),
-                kind=kind_label(kind, self.lang),
-                within=self._limit,
-            )
-            for kind, figures in kinds
-        ]
-        text += self._t("without_access", clauses=self._t("and").join(clauses))
-        for kind, figures in kinds:
-            if (figures.room.without_room_high or 0) >= 0.5:
-                return text + self._room_sentence(kind, figures.room)
+        # A kind that has a share is one that the user asked about.
+        kind, figures = min(self._placed_kinds.items(), key=lambda item: item[1].room.share is None)
+        text += self._t(
+            "without_access",
+            people=about_people(figures.without_access or 0),
+            kind=kind_label(kind, self.lang),
+            within=self._limit,
+            intact=self._intact(figures.without_access_intact),
+        )
+        if (figures.room.without_room_high or 0) >= 0.5:
+            people = self._without_room(figures.room, with_error=False)
+            intact = self._intact(figures.room.without_room_intact)
+            text += self._t("without_room", people=people, intact=intact)
         return text
 
-    def _room_sentence(self, kind: str, room: RoomFigures) -> str:
-        text = self._t(
-            "without_room",
-            need=about_people(room.in_need or 0),
-            people=self._without_room(room, with_error=False),
-            kind=kind_label(kind, self.lang),
-        )
-        if (room.without_room_intact or 0) >= 0.5:
-            text += self._t("short_anyway", people=about_people(room.without_room_intact or 0))
-        return text
+    def _intact(self, people: float | None) -> str:
+        return self._t("intact", people=about_people(people)) if people and people >= 0.5 else ""
 
     def _without_room(self, room: RoomFigures, *, with_error: bool) -> str:
         if room.without_room_low is None or room.without_room_high is None:
@@ -127,7 +124,7 @@ class FacilityBlocks:
             return Spot(getattr(row, "geometry", None), row.name, [kind, self._fault(row)])
         lines = [self._t("chance_line", kind=kind, chance=chance_of_cut_off(row.reach))]
         if not np.isnan(row.minutes_after):
-            minutes = {"usual": number(row.minutes, 1), "after": number(row.minutes_after, 1)}
+            minutes = {"usual": _minutes(row.minutes), "after": _minutes(row.minutes_after)}
             lines.append(self._t("minutes_line", **minutes))
         if not np.isnan(row.capacity):
             lines.append(self._t("capacity_line", capacity=number(row.capacity)))
@@ -147,9 +144,7 @@ class FacilityBlocks:
         return [(kind, one.column) for kind, one in self.kinds.items() if one.column][:_SHOWN_KINDS]
 
     def themes(self) -> list[Theme]:
-        theme = probability_theme("facilities", self.lang, "facilities", "reach")
-        shades = tuple(replace(shade, size=6.0) for shade in theme.shades)
-        themes = [replace(theme, shades=shades)]
+        themes = [facility_theme(self.lang)]
         for kind, column in self._columns:
             values = {"kind": kind_label(kind, self.lang), "within": self._limit}
             themes.append(
@@ -214,10 +209,11 @@ class FacilityBlocks:
         columns[t("word.reach")] = list(map(rough_percent, rows["reach"], rows["std_error"]))
         if rows["minutes"].notna().any():
             for name in ("minutes", "minutes_after"):
-                columns[self._t(name)] = [number(minutes, 1) for minutes in rows[name]]
+                columns[self._t(name)] = list(map(_minutes, rows[name]))
         table = table_of(columns, "", text_columns, brief=True, spots=self.spots[: len(rows)])
-        about = Text(self._t("ranking_about", within=self._limit), "aside")
-        return [*cut_short(table, self.lang, "facilities", _LISTED, len(self._table)), about]
+        edge = self._t("edge") if (self._table["fault"] == "far").any() else ""
+        about = Text(self._t("ranking_about", within=self._limit) + edge, "aside")
+        return [*cut_short(table, self.lang, "facilities", _LISTED, len(self._rated)), about]
 
     @cached_property
     def _first_road(self) -> dict[int, str]:
@@ -306,7 +302,7 @@ class FacilityBlocks:
         if "people" in rows:
             columns[t("people.people")] = list(map(headcount, rows["people"]))
         if "minutes" in rows:
-            columns[self._t("minutes")] = [number(minutes, 1) for minutes in rows["minutes"]]
+            columns[self._t("minutes")] = list(map(_minutes, rows["minutes"]))
         errors = rows["access_nearest_std_error"]
         to_nearest = list(map(rough_percent, rows["access_nearest"], errors))
         to_any = list(map(rough_percent, rows["access"], rows["std_error"]))

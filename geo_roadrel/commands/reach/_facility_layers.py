@@ -107,6 +107,7 @@ class FacilityLayers:
             "minutes_after_std_error": times.after_std_error,
             "capacity": facilities.capacity,
             **self._room_columns(),
+            "connected": answer.connected,
             "fault": self._faults(),
             "node_id": np.where(
                 facilities.placed, network.node_ids.to_numpy(object)[facilities.nodes], None

@@ -55,7 +55,8 @@ def reach_page(study: Study[ReachSummary], lang: str) -> Page:
         *cut_off.faults_section(),
         *([] if facilities is None else facilities.faults_section()),
     ]
-    assumed = [(t("accuracy.title"), _accuracy(study, lang))]
+    accuracy = _accuracy(study, lang) + ("" if facilities is None else t("facilities.accuracy"))
+    assumed = [(t("accuracy.title"), accuracy)]
     return Page(title, answer, sections, assumed, tables=tables, sheets=cut_off.sheets())
 
 

@@ -23,7 +23,7 @@ from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 
 # Unless told how many patterns to draw, about this many links or pairs are visited in all.
-_WORK = 6e7
+_WORK = 2e8
 _TINY = 1e-12  # of all the people in need
 
 # One pattern's small network: the people in each group, the group that each facility is in, and

@@ -139,6 +139,10 @@ def _format_suffix(path: Path) -> str:
 
 
 def _open_osm(source: Path | str, name: str, request: Request) -> Table:
+    if request.role == "names":
+        from geo_roadrel.readers.osm._osm_names import read_osm_places  # osmium takes time to load
+
+        return read_osm_places(source, name)
     if request.kind != "line":
         from geo_roadrel.readers.osm import _osm_places  # osmium takes time to load
 
