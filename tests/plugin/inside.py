@@ -124,6 +124,7 @@ def groups():
             "source": layer.source(),
             "features": len(list(layer.getFeatures())),
             "renderer": layer.renderer().type(),
+            "legend": [entry.label() for entry in layer.renderer().legendSymbolItems()],
             "labelled": layer.labelsEnabled(),
             "visible": node.isVisible(),
         }

@@ -392,6 +392,9 @@ def test_the_toolbar_closes_the_selected_roads(qgis, tmp_path):
     is_selected = changed["name"] == "Bay Expressway"
     assert set(changed.loc[is_selected, "reliability"]) == {0}
     assert set(changed.loc[~is_selected, "change"]) == {"same"}
+    shown = [layer["legend"] for layer in qgis.groups()[0] if layer["visible"]]
+    assert any("通行止め" in label for labels in shown for label in labels)
+    assert any("ポイント" in label for labels in shown for label in labels)
 
 
 def test_a_model_passes_the_links_on(qgis, tmp_path):
