@@ -74,6 +74,7 @@ class World:
             if hours <= end - start + 1e-9:
                 return start + hours
             hours -= end - start
+        raise AssertionError("the shifts never end")
 
     def worked(self, crew, start_h, end_h):
         spans = itertools.takewhile(lambda span: span[0] < end_h, self.shifts(crew, start_h))
