@@ -1,6 +1,7 @@
 """Files of names, as their publishers and planners write them. All places here are invented."""
 
 import json
+import zipfile
 
 import geopandas as gpd
 import numpy as np
@@ -207,7 +208,9 @@ def test_the_places_of_an_osm_file_are_used_unasked_or_when_given(road, tmp_path
             ]
             text = text.replace(start, start + "".join(members))
     path.write_text(text, "utf-8")
-    for network in (named(path), named(road, path)):
+    with zipfile.ZipFile(tmp_path / "town.zip", "w") as archive:
+        archive.write(path, path.name)
+    for network in (named(path), named(road, path), named(road, tmp_path / "town.zip")):
         assert addresses(network) == [("深見", "東市"), ("本町", "東市"), ("", "")]
     own = named(path, points((1000, 0), name=["上深見"]))
     assert addresses(own)[0] == ("上深見", "東市")

@@ -10,14 +10,13 @@ import pandas as pd
 import shapely
 
 from geo_roadrel.readers.formats import _crs
-from geo_roadrel.readers.formats._files import check_file, read_text
-from geo_roadrel.readers.formats._open import open_table, paths_of
+from geo_roadrel.readers.formats._files import read_text
+from geo_roadrel.readers.formats._open import open_table
 from geo_roadrel.readers.formats._request import Request
 from geo_roadrel.readers.formats._table import Table
 from geo_roadrel.readers.osm._osm_ways import is_osm_file, is_overpass_json
 from geo_roadrel.readers.places._points import HEADERS, NODE_COLUMNS, axis_columns, coordinates
 from geo_roadrel.settings._places import NameSettings
-from geo_roadrel.support import _limits
 from geo_roadrel.support._arrays import Bools, Ints, Texts
 from geo_roadrel.support._decode import composed, plain
 from geo_roadrel.support._errors import InputError
@@ -132,9 +131,12 @@ def read_names(source: object, settings: NameSettings, notes: Notes) -> NameList
 
 def names_in_roads(path: Path, encoding: str | None) -> NameList | None:
     """The places in a road file of OpenStreetMap's. There may be none."""
-    table = _osm_table(path, encoding, Notes())
-    if table is None:  # an export of OpenStreetMap's roads to GeoJSON
+    from geo_roadrel.readers.osm._osm_names import read_osm_places  # osmium takes time to load
+
+    text = "" if is_osm_file(path) else read_text(path, encoding, Notes())
+    if text and not is_overpass_json(text):  # an export of OpenStreetMap's roads to GeoJSON
         return None
+    table = read_osm_places(text or path, path.name)
     dialect = _dialects()["osm"]
     town_column = _municipality_column(table, dialect, NameSettings())
     listed, is_place = _listed(table, dialect, "name", town_column)
@@ -166,31 +168,10 @@ def _dialect_of(table: Table) -> _Dialect:
 
 
 def _open(source: object, settings: NameSettings, notes: Notes) -> Table:
-    for path in paths_of(source):
-        check_file(path, _limits.FILE_BYTES)
-        if (table := _osm_table(path, settings.encoding, notes)) is not None:
-            if len(table) == 0:
-                raise InputError(
-                    Message(
-                        "{file} names no town, village or quarter. Give a file that has some.",
-                        file=table.name,
-                    )
-                )
-            return table
     usual = _dialects()["plain"]
     chosen = settings.name_column, settings.x_column, settings.y_column
     headers = (*HEADERS, *usual.name_columns, *usual.municipality_columns, *filter(None, chosen))
     return open_table(source, Request("names", "polygon", settings, headers, notes))
-
-
-def _osm_table(path: Path, encoding: str | None, notes: Notes) -> Table | None:
-    """The places of a file in one of OpenStreetMap's formats, or None for any other file."""
-    text = read_text(path, encoding, notes) if path.suffix.lower() == ".json" else ""
-    if not is_osm_file(path) and not is_overpass_json(text):
-        return None
-    from geo_roadrel.readers.osm._osm_names import read_osm_places  # osmium takes time to load
-
-    return read_osm_places(text or path, path.name)
 
 
 def _with_positions(table: Table, dialect: _Dialect, settings: NameSettings) -> Table:
