@@ -41,7 +41,7 @@ def test_a_closure_is_called_harm_and_is_on_the_first_map(runs):
     assert list(changes["name"]) == ["Cape", "Mill"]
     assert list(changes["cut_off_change"]) == pytest.approx([90, 0], abs=3)
     assert without_heading("compare", closed.tables) == []
-    for lang, label, unit in (("en", "Closed", "points"), ("ja", "通行止め", "ポイント")):
+    for lang, label, unit in (("en", "Closed", "point"), ("ja", "通行止め", "ポイント")):
         view = page_of(closed, lang).map
         assert [shade.label for shade in view.overlays[0].shades] == [label]
         assert all(unit in shade.label for shade in view.themes[0].shades)

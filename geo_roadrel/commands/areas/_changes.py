@@ -18,7 +18,7 @@ from geo_roadrel.commands.cut_off._blocks import CutOffBlocks
 from geo_roadrel.outputs._figures import headcount, metres, number, percent, quantity
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs._summary import plain_data
-from geo_roadrel.outputs.maps._themes import Shade, Theme, graded, themed
+from geo_roadrel.outputs.maps._themes import Shade, Theme, themed
 from geo_roadrel.outputs.report._blocks import cut_short, translator
 from geo_roadrel.outputs.report._page import Block, Grid, Section, Text
 from geo_roadrel.outputs.report._spots import Spot
@@ -128,8 +128,11 @@ def points(change: float) -> str:
 def change_theme(lang: str, layer: str) -> Theme:
     colours = ("#b2182b", "#ef8a62", "#fddbc7", "#f2f2f2", "#d1e5f0", "#67a9cf", "#2166ac")
     breaks = (-0.1, -0.03, -0.01, 0.01, 0.03, 0.1)
-    shades = graded(breaks, colours, lambda change: f"{100 * change:+g}", lang, [3.0] * 7)
-    t = translator(lang)
-    shades = [replace(shade, label=t("legend.in_points", range=shade.label)) for shade in shades]
+    t, shades = translator(lang), []
+    for colour, low, high in zip(colours, (-math.inf, *breaks), (*breaks, math.inf), strict=True):
+        least, most = sorted((abs(100 * low), abs(100 * high)))
+        way = "same" if low < 0 < high else "falls" if high < 0 else "rises"
+        label = t(f"legend.{way}_by{'_over' * math.isinf(most)}", least=least, most=most)
+        shades.append(Shade(label, colour, low=low, high=high, size=3.0))
     rest = Shade(t("legend.unmatched"), "#c9b8dd", size=3.0)
     return themed("reach_change", lang, layer, "reach_change", shades, rest=rest)

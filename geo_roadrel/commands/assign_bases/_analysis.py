@@ -19,6 +19,7 @@ from geo_roadrel.network.places._districts import Districts
 from geo_roadrel.network.places._roadside import lay_out_roadside
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.study._layers import named, records
+from geo_roadrel.support._arrays import Floats, Texts
 from geo_roadrel.support._notes import Notes
 from geo_roadrel.support._progress import step
 
@@ -53,6 +54,7 @@ def analyse_areas(
         varied = vary(rated, lateness, todays_bases, strategy, options, advance)
     ours = compare(rated, lateness, rated.assigned)
 
+    columns: dict[str, Floats | Texts]
     columns = {} if varied.same_base is None else {"same_base": varied.same_base}
     advice = None
     if today is not None:

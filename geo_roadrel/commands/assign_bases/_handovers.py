@@ -107,7 +107,7 @@ def advise(
 
     gains = -change >= np.maximum(least, 2 * error)
     sooner = gains & (at_worst <= 0)
-    later = ~sooner & ((change >= least) | (today.by_block(1.0 * worse_off) > 0))
+    later = ~sooner & ((change >= least) | (today.by_block(worse_off.astype(np.float64)) > 0))
     harmless = ~later & (at_worst < least)
     way = _ways_from_taker(today, sooner | harmless)
     attached = np.array([block in way for block in range(count)], np.bool_)

@@ -13,7 +13,7 @@ from geo_roadrel.commands.cut_off._blocks import CutOffBlocks, chance_of_cut_off
 from geo_roadrel.outputs._figures import headcount, number
 from geo_roadrel.outputs.report._blocks import opening, table_of, translator
 from geo_roadrel.outputs.report._page import Grid, Sheet
-from geo_roadrel.outputs.report._spots import numbered
+from geo_roadrel.outputs.report._spots import Spot
 
 _POCKETS = 4
 _LEAST_RISK = 0.01  # of being cut off, for a place to be listed
@@ -31,10 +31,12 @@ def base_sheets(
             row
             for row in pockets.get(area.base, ())
             if area.geometry.intersects(cut_off.spots[row].shape)
-        ]
+        ][:_POCKETS]
         if rows:
-            table = _pockets_table(cut_off, rows[:_POCKETS])
-            spots = [spot for spot in table.spots if spot is not None]
+            # As in the report, numbers are for the handovers or, without districts, the pockets.
+            labels = "123456789" if districts is None else ascii_uppercase
+            spots = _labelled([cut_off.spots[row] for row in rows], labels)
+            table = replace(_pockets_table(cut_off, rows), spots=spots)
             sheet = replace(sheet, blocks=[*sheet.blocks, table], points=[*sheet.points, *spots])
         sheets.append(sheet)
     return sheets
@@ -42,7 +44,7 @@ def base_sheets(
 
 def _of_area(areas: AreaBlocks, area: Any) -> Sheet:
     t, roads = translator(areas.lang), areas.roads_of(area.base)
-    spots = numbered(list(roads["spot"]), len(roads))
+    spots = _labelled(list(roads["spot"]), ascii_uppercase)
     return Sheet(
         area.base,
         _figures(areas, area) + _backup(areas, area.base),
@@ -81,6 +83,10 @@ def _of_district(areas: AreaBlocks, districts: DistrictBlocks, area: Any) -> She
     )
 
 
+def _labelled(spots: list[Spot], labels: str) -> list[Spot]:
+    return [replace(spot, label=label) for spot, label in zip(spots, labels, strict=False)]
+
+
 def _figures(areas: AreaBlocks, area: Any) -> str:
     study, lang, t = areas.study, areas.lang, translator(areas.lang)
     limit, chance = study.figures.within_minutes, whole_percent(area.reliability, area.std_error)
@@ -96,7 +102,7 @@ def _figures(areas: AreaBlocks, area: Any) -> str:
 
 def _backup(areas: AreaBlocks, base: str) -> str:
     nodes = areas.study.layers["nodes"]
-    backups = nodes["backup_base"][nodes["base"] == base].mode() if "backup_base" in nodes else ()
+    backups = nodes["backup_base"][nodes["base"] == base].mode() if "backup_base" in nodes else []
     return translator(areas.lang)("sheet_of_base.backup", name=backups[0]) if len(backups) else ""
 
 
@@ -120,5 +126,4 @@ def _pockets_table(cut_off: CutOffBlocks, rows: list[int]) -> Grid:
     else:
         columns[t("people.people")] = list(map(headcount, pockets["people"]))
     columns[t("sheet_of_base.cut_off")] = list(map(chance_of_cut_off, pockets["reach"]))
-    spots = [replace(cut_off.spots[row], label=ascii_uppercase[at]) for at, row in enumerate(rows)]
-    return table_of(columns, t("pockets.title"), spots=spots)
+    return table_of(columns, t("pockets.title"))

@@ -92,7 +92,7 @@ def _answer(study: Study[ComparisonSummary], places: ChangedPlaces, lang: str) -
     same = abs(change) <= NOISE * summary.change_std_errors[key] + 1e-12
     gain, lose = (summary.nodes.better, summary.nodes.worse) if summary.nodes else (0, 0)
     if same:
-        verdict = "local" if gain or lose else "same"
+        verdict = ("same", "local_gain", "local_harm", "local")[bool(gain) + 2 * bool(lose)]
     else:
         verdict = "better" if (change < 0) == (key in _LOWER_IS_BETTER) else "worse"
     texts = [figure_text(key, figure) for figure in (before, after)]
@@ -108,7 +108,7 @@ def _answer(study: Study[ComparisonSummary], places: ChangedPlaces, lang: str) -
         after=texts[1],
     )
     who = places.sentence()
-    if gain and lose and not who:
+    if (gain or lose) and not who:
         who = t("compare.nodes", better=gain, worse=lose)
     # Where the runs differ in more than the change, no verdict can be given.
     if summary.caveats:

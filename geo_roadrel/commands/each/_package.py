@@ -11,6 +11,7 @@ from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files import _qgis, _tables
 from geo_roadrel.outputs.files._folder import PACKAGE, PROJECT
 from geo_roadrel.outputs.files._merged import Package, layers_in, merge_layer
+from geo_roadrel.outputs.files._qgis_styles import View
 from geo_roadrel.outputs.maps._themes import probability_theme
 from geo_roadrel.outputs.report._blocks import link_theme
 from geo_roadrel.outputs.report._page import Map, Page
@@ -36,7 +37,7 @@ def write_region_layers(
 
 def _views(
     study: Study, view: Map, having: dict[str, list[Package]], lang: str
-) -> list[_qgis.View]:
+) -> list[View]:
     """The project opens on the parts and their bases. The finer layers can be switched on."""
     # A style needs no more of a layer than its columns and its kind of shape.
     samples = {
