@@ -91,7 +91,8 @@ class AccessLayer:
         if stretches.network.xy is not None:
             away = np.hypot(*(stretches.xy[point] - (shares @ stretches.xy)[place]).T).round(3)
         apart = ~self.answer.cut_off.question.connected[point]
-        return point[first_of_each(place, apart, away)]
+        centres: Ints = point[first_of_each(place, apart, away)]
+        return centres
 
     @cached_property
     def _by_time(self) -> bool:

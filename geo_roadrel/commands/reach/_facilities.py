@@ -60,7 +60,7 @@ class FacilityAnswer:
 
     def access_columns(self) -> dict[str, Floats]:
         """Each point's chance of getting to each kind, with its error."""
-        columns = {}
+        columns: dict[str, Floats] = {}
         for kind, access in self.access.items():
             if column := self.column(kind):
                 columns |= {column: access.chance, f"{column}_std_error": access.std_error}

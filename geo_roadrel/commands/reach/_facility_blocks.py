@@ -1,6 +1,7 @@
 """What the report of `reach` says of facilities."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,14 @@ from geo_roadrel.outputs._facility_theme import facility_theme
 from geo_roadrel.outputs._figures import headcount, length, number, percent, rough_percent
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.maps._themes import Theme, emphasis_theme, probability_theme
-from geo_roadrel.outputs.report._blocks import MARKED, cut_short, table_of, translator, within
+from geo_roadrel.outputs.report._blocks import (
+    MARKED,
+    cut_short,
+    opening,
+    table_of,
+    translator,
+    within,
+)
 from geo_roadrel.outputs.report._page import Block, Section, Terms, Text, Tip
 from geo_roadrel.outputs.report._spots import Spot, numbered
 from geo_roadrel.support._text import listing
@@ -64,26 +72,31 @@ class FacilityBlocks:
 
     # The opening
 
-    def opening_values(self) -> dict[str, object]:
-        unreached = sum(figures.unreached for figures in self.kinds.values())
-        return {
-            "unreached": number(unreached, int(unreached < 0.95)) if unreached >= 0.05 else "0",
-            "count": len(self._rated),
-        }
+    def answer(self, origin: Mapping[str, object]) -> str:
+        """`origin` has the words for where help starts, and for any limit."""
+        unreached, count = sum(one.unreached for one in self.kinds.values()), len(self._rated)
+        if count == 0:
+            return self._t("answer_unconnected", **origin) + self._people_sentences()
+        key = "facilities.answer" if unreached >= 0.05 else "facilities.answer_safe"
+        values = {"unreached": number(unreached, int(unreached < 0.95)), "count": count}
+        first = opening(self.study, key, self.lang, **origin, **values)
+        return first + self._facility_sentences() + self._people_sentences()
 
-    def sentences(self) -> str:
-        """What follows the first sentence: the worst facility, and the people who go without."""
+    def _facility_sentences(self) -> str:
         text = ""
-        if len(self._rated) and 1 - self._rated["reach"].iloc[0] >= _NOTABLE:
+        if 1 - self._rated["reach"].iloc[0] >= _NOTABLE:
             worst = self._rated.iloc[0]
             text = self._t("worst", name=worst["name"], chance=chance_of_cut_off(worst["reach"]))
         if left_out := len(self._table) - len(self._rated):
             text += self._t("left_out", count=left_out)
+        return text
+
+    def _people_sentences(self) -> str:
         if self.study.figures.people is None:
-            return text
+            return ""
         # A kind that has a share is one that the user asked about.
         kind, figures = min(self._placed_kinds.items(), key=lambda item: item[1].room.share is None)
-        text += self._t(
+        text = self._t(
             "without_access",
             people=about_people(figures.without_access or 0),
             kind=kind_label(kind, self.lang),

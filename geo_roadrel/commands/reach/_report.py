@@ -35,8 +35,7 @@ def reach_page(study: Study[ReachSummary], lang: str) -> Page:
     if facilities is not None:
         first = [*facilities.sections(), Section(title, [Text(answer)])]
         title, tables = t("facilities.title"), ("facilities", "access", *tables)
-        values = _origin(study, limit, lang) | facilities.opening_values()
-        answer = opening(study, "facilities.answer", lang, **values) + facilities.sentences()
+        answer = facilities.answer(_origin(study, limit, lang))
     settlements = cut_off.settlements_section(brief=facilities is None)
     sections = [
         *_map(study, cut_off, facilities, theme, lang),

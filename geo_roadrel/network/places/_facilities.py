@@ -40,8 +40,8 @@ class Facilities:
         return self.nodes >= 0
 
     def take(self, keep: Bools) -> "Facilities":
-        arrays = self.kinds, self.capacity, self.deadline_h, self.nodes, self.snap_m, self.xy
-        return Facilities(list(compress(self.names, keep)), *(array[keep] for array in arrays))
+        arrays = {name: array[keep] for name, array in vars(self).items() if name != "names"}
+        return Facilities(list(compress(self.names, keep)), **arrays)
 
 
 def is_known_kind(kind: str) -> bool:
@@ -104,6 +104,10 @@ def _one_spelling(kinds: Texts) -> Texts:
     return np.array([first.setdefault(plain(kind), kind) for kind in settled], object)
 
 
+def _is_finite(xy: Floats) -> Bools:
+    return np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
+
+
 def _note_no_position(points: Points, rows: Bools, notes: Notes) -> None:
     for at in np.flatnonzero(rows):
         row = points.table.frame.index[at]
@@ -130,7 +134,7 @@ def _on_plane(
 ) -> tuple[Floats, InputError | None]:
     """Each row's place on the network's plane, and the error to raise if no file has any near."""
     assert points.xy is not None
-    known = np.isfinite(points.xy).all(axis=1)
+    known = _is_finite(points.xy)
     _note_no_position(points, ~known, notes)
     xy = np.full((len(known), 2), np.nan)
     if not known.any():
@@ -154,9 +158,9 @@ def _join(
     assert points.xy is not None
     settings = network.settings.facilities
     nodes, snap_m = np.full(len(xy), -1), np.full(len(xy), np.nan)
-    on_map = np.isfinite(xy).all(axis=1)
+    on_map = _is_finite(xy)
     snap_m[on_map] = nearest_links(network, network.is_street, shapely.points(xy[on_map]))[1]
-    _note_no_position(points, np.isfinite(points.xy).all(axis=1) & ~on_map, notes)
+    _note_no_position(points, _is_finite(points.xy) & ~on_map, notes)
     for at in np.flatnonzero(snap_m > settings.max_snap_m):
         notes.warn("facility_far", name=points.names[at], distance=snap_m[at])
     near = snap_m <= settings.max_snap_m

@@ -106,13 +106,14 @@ def sample_choices(
     elsewhere, error = _elsewhere(back, nodes, shares, nearest, limit, options)
     position = np.r_[first, NO_FACILITY]
     served = listed[:, 0] >= 0
+    weight_nearest = np.bincount(first[listed[served, 0]], weight[served], len(facilities))
     return Choices(
         nearest=position[nearest],
         nearest_cost=np.where(nearest >= 0, least[centres, 0], np.nan),
         elsewhere=elsewhere,
         elsewhere_std_error=error,
         fallback=position[fallback],
-        weight_nearest=np.bincount(first[listed[served, 0]], weight[served], len(facilities)) * 1.0,
+        weight_nearest=weight_nearest.astype(np.float64),
     )
 
 

@@ -76,7 +76,7 @@ def link_gains(graph: Graph, starts: Ints, facilities: Ints, options: Options) -
         return counts, np.hstack(parts)
 
     each, parts = zip(*on_threads(count, range(blocks), options.threads), strict=True)
-    total, samples = _Counts(*map(sum, zip(*each, strict=True))), blocks * BITS
+    total, samples = _Counts._make(map(sum, zip(*each, strict=True))), blocks * BITS
     regained: dict[int, dict[int, float]] = {}
     for of_link, facility, times in np.hstack(parts).T.tolist():
         own = regained.setdefault(of_link, {})
