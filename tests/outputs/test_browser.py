@@ -40,20 +40,18 @@ def test_names_with_markup_show_as_text(opened):
     assert page.locator("img").count() == 0
 
 
-def test_works_carry_their_number_on_the_map(opened):
+def test_projects_carry_their_number_on_the_map(opened):
     plan = gr.retrofit(town(9), 3000, bases=bases())
     page = opened(plan)
     numbers = page.locator(".mark span, .tag span").all_text_contents()
-    assert len(numbers) > 5
-    assert numbers == [str(order) for order in plan.works["order"]]
+    assert len(numbers) > 1
+    assert numbers == [str(number + 1) for number in range(len(plan.projects))]
     tags = page.evaluate("""() => Object.values(map_main._layers)
         .filter(layer => ["mark", "tag"].includes(layer.options.icon?.options.className))
         .map(tag => [tag.getLatLng().lng, tag.getLatLng().lat])""")
-    links = plan.links.to_crs(4326)
-    for order, at in enumerate(tags, 1):
-        assert links[links["order"] == order].union_all().distance(shapely.Point(at)) < 1e-5
-    page.locator("#themes button").last.click()
-    assert page.locator(".tag").count() == 0
+    works = plan.works.to_crs(4326)
+    for number, at in enumerate(tags, 1):
+        assert works[works["project"] == number].union_all().distance(shapely.Point(at)) < 1e-5
 
 
 def test_the_report_fits_a_phone(opened, rivertown_areas):

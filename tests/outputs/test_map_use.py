@@ -184,6 +184,8 @@ def test_a_click_says_what_the_tooltip_says_and_then_why(show, study):
     page.locator("#whole-map").click()
     page.locator(".tag span", has_text="6").click()
     assert page.locator("#popup h3").inner_text() == "Place 5"
+    page.locator("[data-theme=link_reliability]").click()
+    assert page.locator(".tag").count() == 0
 
     page.locator("#background").check()
     page.locator("#no-background").wait_for()

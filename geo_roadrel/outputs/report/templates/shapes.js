@@ -95,10 +95,10 @@ function stackOf(data, themes, draw, roads, [underRoads, overRoads]) {
 }
 
 // `features` are rows by layer. A dark casing sets them off from any theme, in any eyes.
-function drawHighlight(data, features, colour, options) {
+function drawHighlight(data, features, colour, { wider = 0, ...options }) {
   return Object.entries(features).flatMap(([name, rows]) => {
     const layer = layerOf(data, name), rings = rows.flatMap((row) => layer.shapes[row]);
-    const width = layer.dimension === 1 ? 4 : 2.5;
+    const width = wider + (layer.dimension === 1 ? 4 : 2.5);
     return [{ color: "#111", weight: width + 3.5, className: "" }, { color: colour, weight: width }].flatMap((stroke) => {
       const style = { interactive: false, fill: false, ...options, ...stroke };
       return layer.dimension ? [L.polyline(rings, style)] : rings.map((ring) => L.circleMarker(ring[0], { ...style, radius: 11 }));

@@ -38,7 +38,7 @@ function drawSheet(article, sheet, data) {
   // The legend lists what is in view, and its height in turn changes the view a little.
   for (let pass = 0; pass < 2; pass++) {
     fitToPage(article, box);
-    map.invalidateSize({ animate: false }).fitBounds(sheet.bounds, { animate: false, padding: [30, 30], maxZoom: 16.5 });
+    map.invalidateSize({ animate: false }).fitBounds(sheet.bounds, { animate: false, padding: [30, 30], maxZoom: 15.8 });
     const view = map.getBounds();
     article.querySelector(".key").replaceChildren(
       ...(sheet.shapeLabel ? [highlightItem(sheet.shapeLabel, PLACE_COLOUR)] : []),
@@ -52,15 +52,16 @@ function drawSheet(article, sheet, data) {
   article.style.setProperty("--land-opacity", landOpacity(map.getZoom()));
   const draw = (one) => drawTheme(data, one, { bounds, fillOpacity: landOpacity(map.getZoom()), weight: one.key === "roads" ? Math.max(weight, 0.8) : 1 });
   const grey = hasRoads && drawTheme(data, data.roads, { bounds, weight, opacity: 0.75 });
-  // Highlighted lines go under the overlays and points, which say more about the same places.
+  // Overlays often run along the highlighted lines. Drawn thinner and on top, they leave both visible.
+  const drawOver = (one) => drawTheme(data, one, { bounds, weight: data.layers[one.layer].dimension === 1 ? 0.55 : 1 });
   const [land, rest] = [2, 1].map((dimension) => data.overlays.filter((one) => (data.layers[one.layer].dimension === 2) === (dimension === 2)));
   [
     ...stackOf(data, [theme], draw, grey, drawBorders(data, bounds)),
     ...land.map(draw),
     ...drawVeil(data, shape, bounds),
-    ...drawHighlight(data, roads, ROADS_COLOUR, { className: "chosen-roads" }),
-    ...drawHighlight(data, shape, PLACE_COLOUR, { className: "chosen-place" }),
-    ...rest.map(draw),
+    ...drawHighlight(data, roads, ROADS_COLOUR, { className: "chosen-roads", wider: 2 }),
+    ...drawHighlight(data, shape, PLACE_COLOUR, { className: "chosen-place", wider: 1 }),
+    ...rest.map(drawOver),
   ].forEach((layer) => layer.addTo(map));
 
   L.control.scale({ imperial: false }).addTo(map);
