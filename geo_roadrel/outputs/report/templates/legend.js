@@ -24,7 +24,9 @@ function highlightItem(label, colour) {
 }
 
 function pinItems(data) {
-  return data.pins.length ? [legendItem({ label: data.words.pin, colour: "#111" }, 0)] : [];
+  const item = legendItem({ label: data.words.pin, colour: "#111" }, 0);
+  item.firstChild.classList.add("pinned");
+  return data.pins.length ? [item] : [];
 }
 
 // The grey roads are drawn unless a theme colours all the roads itself.

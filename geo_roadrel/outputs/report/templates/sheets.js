@@ -53,14 +53,15 @@ function drawSheet(article, sheet, data) {
   const draw = (one) => drawTheme(data, one, { bounds, fillOpacity: landOpacity(map.getZoom()), weight: one.key === "roads" ? Math.max(weight, 0.8) : 1 });
   const grey = hasRoads && drawTheme(data, data.roads, { bounds, weight, opacity: 0.75 });
   // Overlays often run along the highlighted lines. Drawn thinner and on top, they leave both visible.
+  const hasLines = data.overlays.some((one) => one.layer !== "links" && data.layers[one.layer].dimension === 1);
   const drawOver = (one) => drawTheme(data, one, { bounds, weight: data.layers[one.layer].dimension === 1 ? 0.55 : 1 });
   const [land, rest] = [2, 1].map((dimension) => data.overlays.filter((one) => (data.layers[one.layer].dimension === 2) === (dimension === 2)));
   [
     ...stackOf(data, [theme], draw, grey, drawBorders(data, bounds)),
     ...land.map(draw),
     ...drawVeil(data, shape, bounds),
-    ...drawHighlight(data, roads, ROADS_COLOUR, { className: "chosen-roads", wider: 2 }),
-    ...drawHighlight(data, shape, PLACE_COLOUR, { className: "chosen-place", wider: 1 }),
+    ...drawHighlight(data, roads, ROADS_COLOUR, { className: "chosen-roads", wider: hasLines ? 2 : 0 }),
+    ...drawHighlight(data, shape, PLACE_COLOUR, { className: "chosen-place", wider: hasLines ? 1 : 0 }),
     ...rest.map(drawOver),
   ].forEach((layer) => layer.addTo(map));
 

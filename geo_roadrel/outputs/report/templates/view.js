@@ -44,7 +44,7 @@ function keepView(map, data) {
   window.addEventListener("beforeprint", () => {
     const bounds = ownView ? ownView.bounds : first;
     const extent = map.project(bounds.getSouthEast(), 18).subtract(map.project(bounds.getNorthWest(), 18));
-    box.style.setProperty("--paper-height", Math.min(Math.max((178 * extent.y) / extent.x || 0, 90), ownView ? 120 : 160) + "mm");
+    box.style.setProperty("--paper-height", Math.min(Math.max((178 * extent.y) / extent.x || 0, 90), ownView ? 120 : 145) + "mm");
     box.classList.add("on-paper");
     L.Browser.retina = true;
     fit(ownView ? () => map.fitBounds(bounds, { animate: false }) : toFirst);
