@@ -13,7 +13,7 @@ import shapely
 
 from geo_roadrel.outputs._study import Study
 from geo_roadrel.outputs.files._columns import printed_width, shortened
-from geo_roadrel.outputs.files._qgis_styles import FEATURE_ID, View
+from geo_roadrel.outputs.files._qgis_styles import FEATURE_ID, View, quoted
 from geo_roadrel.outputs.files._tables import dimension
 from geo_roadrel.outputs.maps._themes import OUTLINED, Shade, Theme
 from geo_roadrel.outputs.report._page import Map
@@ -113,7 +113,8 @@ def numbered_view(
         )
         for row, spot in spots.items()
     ]
-    quoted = {row: spot.label.replace("'", "''") for row, spot in spots.items()}
-    cases = " ".join(f"WHEN $id = {row + 1} THEN '{label}'" for row, label in quoted.items())
+    cases = " ".join(
+        f"WHEN $id = {row + 1} THEN {quoted(spot.label)}" for row, spot in spots.items()
+    )
     theme = Theme(f"marked_{layer}", title, layer, FEATURE_ID, tuple(shades))
     return View(layer, title, shape, theme, True, f"(CASE {cases} END)", overlay=True)

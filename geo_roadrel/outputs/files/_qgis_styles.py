@@ -147,15 +147,38 @@ def _graduated(view: View, theme: Theme) -> Element:
 
 def _categorized(view: View, theme: Theme) -> Element:
     classes = [(shade, _category_value(shade.value)) for shade in theme.shades]
-    if theme.rest:
+    attribute = theme.column
+    if theme.rest and view.has_rest and theme.shades:
+        # A layout's legend drops the category of all other values, so they get a value of their own.
+        cases = (
+            f"WHEN {_is_value(theme.column, shade.value)} THEN {index}"
+            for index, shade in enumerate(theme.shades)
+        )
+        attribute = f"CASE {' '.join(cases)} ELSE {len(theme.shades)} END"
+        classes = [(one, {"value": str(at)}) for at, one in enumerate((*theme.shades, theme.rest))]
+    elif theme.rest:
         classes.append((theme.rest, {"value": ""}))
-    renderer = Element("renderer-v2", type="categorizedSymbol", attr=theme.column)
+    renderer = Element("renderer-v2", type="categorizedSymbol", attr=attribute)
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
     for index, (shade, value) in enumerate(classes):
         entry = {"symbol": str(index), "label": shade.label, "render": "true"}
         SubElement(categories, "category", entry | value)
         _symbol(symbols, str(index), view, shade)
     return renderer
+
+
+def _is_value(column: str, value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return f'"{column}"' if value else f'NOT "{column}"'
+    if isinstance(value, str):
+        # Comparing with "=" would take the names "01" and "1" for the same number.
+        return f"""concat('=', "{column}") = {quoted(f"={value}")}"""
+    return f'"{column}" = {value}'
+
+
+def quoted(text: str) -> str:
+    """A text as a literal of QGIS's expressions."""
+    return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
 
 
 def _category_value(value: object) -> dict[str, str]:
