@@ -49,7 +49,10 @@ def views(study: Study, view: Map, lang: str) -> list[View]:
         shape = dimension(theme.layer, study.layers[theme.layer])
         return View(theme.layer, theme.title, shape, theme, visible, overlay=overlay)
 
-    shown = [of_theme(theme, True, overlay=True) for theme in view.overlays]
+    shown = [
+        of_theme(theme, (theme.layer, theme.title) != (first.layer, first.title), overlay=True)
+        for theme in view.overlays
+    ]
     shown += _numbered(study, view, lang)
     if "settlements" in study.layers:
         shown.append(place_names(study.layers["settlements"], scale, lang))

@@ -149,7 +149,7 @@ def _categorized(view: View, theme: Theme) -> Element:
     classes = [(shade, _category_value(shade.value)) for shade in theme.shades]
     attribute = theme.column
     if theme.rest and view.has_rest and theme.shades:
-        # A layout's legend drops the category of all other values, so they get a value of their own.
+        # A layout's legend drops the category of all other values, so give them a value.
         cases = (
             f"WHEN {_is_value(theme.column, shade.value)} THEN {index}"
             for index, shade in enumerate(theme.shades)
