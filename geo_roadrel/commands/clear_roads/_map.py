@@ -22,7 +22,7 @@ _NEVER = "#4d0016"
 _OUTCOMES = {
     "needed": "#d55e00",
     "later": "#56b4e9",
-    "unclearable": "#000000",
+    "unclearable": "#cc79a7",
     "out_of_reach": "#882255",
     "done": "#009e73",
 }
@@ -91,10 +91,10 @@ def _themes(study: Study[PlanSummary], lang: str) -> list[Theme]:
 
 def _clock(study: Study[PlanSummary], lang: str) -> Clock:
     t, figures, curve = translator(lang), study.figures, study.layers["reconnection"]
-    land = [Shade(t("clearing.is_cut_off"), "#e6603f"), Shade(t("clearing.is_reached"), "#abd9e9")]
+    land = [Shade(t("clearing.is_cut_off"), "#fdae61"), Shade(t("clearing.is_reached"), "#abd9e9")]
     sites = [
-        Shade(t("clearing.is_closed"), "#4d0016", size=_site_radius(study)),
-        Shade(t("clearing.is_under_way"), "#f0b030", size=6.0),
+        Shade(t("clearing.is_closed"), "#d7191c", size=_site_radius(study)),
+        Shade(t("clearing.is_under_way"), "#009e73", size=6.0),
         Shade(t("clearing.is_cleared"), "#0072b2", size=0.8 * _site_radius(study)),
     ]
     left = figures.cut_off - curve["reconnected"]

@@ -102,7 +102,12 @@ def _themes(lang: str) -> list[Theme]:
 
 
 def _share(share: float, error: float) -> str:
-    return rough_percent(share, max(error, 0.005))
+    """With very few samples, a share of 0 or 1 cannot be given as a useful bound."""
+    return (
+        rough_percent(share, max(error, 0.005))
+        if error < 0.1
+        else f"{share:.0%} ± {100 * error:.0f}"
+    )
 
 
 def _shares(table: pd.DataFrame, column: str) -> list[str]:

@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
+from geo_roadrel.connectivity._bits import borrow
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
-from geo_roadrel.connectivity.sampled._flood import spread_block
+from geo_roadrel.connectivity.sampled._flood import _spread
 from geo_roadrel.connectivity.sampled._patterns import Patterns, aligned
 from geo_roadrel.connectivity.sampled._sampling import share_error
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
 from geo_roadrel.planning.clearing._problem import Plan, Problem
 from geo_roadrel.support._arrays import Floats, Ints
+from geo_roadrel.support._jit import kernel
 
-_LINK_SAMPLES = 2**26  # links times patterns, which sets the usual number of patterns
+_LINK_SAMPLES = 2**28  # links times patterns, which sets the usual number of patterns
 _LEAST_SAMPLES, _MOST_SAMPLES = 1024, 16_384
 _HOURS_CHECKED = 32  # at which the closing of a road is checked for delays
 _TIE_H = 1e-9  # added to each link, so that every node is strictly farther than the one before it
@@ -73,6 +75,17 @@ def expected_reconnection(
     return Expected(hours, reached.mean(axis=1).clip(surely, possibly), error)
 
 
+@kernel
+def _spread_on(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> None:
+    """Spread the bits that `reached` has already, beginning at some distinct nodes."""
+    size = len(arcs[0]) - 1
+    queue, touched = np.zeros(size + 2, np.int64), np.zeros(size + 1, np.int64)
+    status = np.zeros(size, np.int64)
+    for i in range(len(nodes)):
+        queue[i], status[nodes[i]] = nodes[i], 2
+    _spread(arcs, borrow(is_open), borrow(reached), (queue, touched, status), len(nodes))
+
+
 @dataclass(frozen=True)
 class _Flood:
     problem: Problem
@@ -85,11 +98,16 @@ class _Flood:
         `is_open` has the patterns' bits for each link.
         """
         roads = self.problem.roads
-        arcs, by_hour = roads.arcs(), aligned(len(roads.p))
+        arcs, by_hour, reached = roads.arcs(), aligned(len(roads.p)), aligned(roads.size)
+        reached.reshape(-1, WORDS)[self.problem.bases] = -1
+        earlier_h = -np.inf
         for hour in hours:
-            by_hour.reshape(-1, WORDS)[:] = is_open * (self.plan.link_h <= hour)[:, None]
-            reached = aligned(roads.size)
-            spread_block(arcs, by_hour, np.unique(self.problem.bases), reached)
+            # Links only open as the hours rise, so the flood goes on from those that have.
+            opened = np.flatnonzero((self.plan.link_h > earlier_h) & (self.plan.link_h <= hour))
+            by_hour.reshape(-1, WORDS)[opened] = is_open[opened]
+            ends = np.unique(np.r_[roads.tail[opened], roads.head[opened]])
+            _spread_on(arcs, by_hour, ends[reached.reshape(-1, WORDS)[ends].any(axis=1)], reached)
+            earlier_h = hour
             rows = reached.reshape(-1, WORDS)[self.homes].view(np.uint8)
             yield np.unpackbits(rows, axis=1, bitorder="little")
 
