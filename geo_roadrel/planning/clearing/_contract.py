@@ -7,8 +7,8 @@ from geo_roadrel.planning.clearing._layout import Arcs, sorted_arcs
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._components import components
 
-_MOST_NEIGHBOURS = 4  # bypassing a node with more adds more arcs than it removes
-_LEAST_PROGRESS = 0.02  # the share of the nodes that a round must remove for another to follow
+_MOST_NEIGHBOURS = (3, 4, 6)  # of a node that is bypassed, in each stage
+_LEAST_PROGRESS = 0.02  # the share of the nodes that a round must remove for its stage to go on
 
 _Roads = tuple[Ints, Ints, Floats]  # sources, targets and hours
 
@@ -18,10 +18,14 @@ def contracted(arcs: Arcs, keep: Bools) -> tuple[Arcs, Ints]:
     is_gate = arcs.gate >= 0
     roads = _quickest(arcs.size, arcs.source[~is_gate], arcs.target[~is_gate], arcs.hours[~is_gate])
     random = np.random.default_rng(0)
-    while True:
-        roads, removed = _bypass_some(roads, keep, random)
-        if removed <= _LEAST_PROGRESS * len(roads[0]) / _MOST_NEIGHBOURS:
-            break
+    for most in _MOST_NEIGHBOURS:
+        while True:
+            nodes_before = np.count_nonzero(np.bincount(roads[0]))
+            roads, removed = _bypass_some(roads, keep, most, random)
+            if most > _MOST_NEIGHBOURS[0]:
+                roads = _without_detours(len(keep), roads)
+            if removed <= _LEAST_PROGRESS * nodes_before:
+                break
     source, target, hours = _direct_where_fewer(roads, keep)
 
     nodes = np.unique(np.r_[np.flatnonzero(keep), source, target])
@@ -45,21 +49,37 @@ def _quickest(size: int, source: Ints, target: Ints, hours: Floats) -> _Roads:
     return source[kept[firsts]], target[kept[firsts]], np.minimum.reduceat(hours[kept], firsts)
 
 
-def _bypass_some(roads: _Roads, keep: Bools, random: np.random.Generator) -> tuple[_Roads, int]:
+def _followed(source: Ints, target: Ints, first: Ints) -> tuple[Ints, Ints]:
+    """Each pair of one of the arcs `first` and an arc that leaves its target."""
+    start, end = (np.searchsorted(source, target[first], side) for side in ("left", "right"))
+    count = end - start
+    return first.repeat(count), np.arange(count.sum()) + (end - count.cumsum()).repeat(count)
+
+
+def _without_detours(size: int, roads: _Roads) -> _Roads:
+    """Without the arcs that take longer than two others between the same nodes."""
+    source, target, hours = roads
+    first, second = _followed(source, target, np.arange(len(source)))
+    pairs, wanted = source * size + target, source[first] * size + target[second]
+    direct = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
+    is_detour = (pairs[direct] == wanted) & (hours[first] + hours[second] < hours[direct])
+    stays = np.bincount(direct[is_detour], minlength=len(source)) == 0
+    return source[stays], target[stays], hours[stays]
+
+
+def _bypass_some(
+    roads: _Roads, keep: Bools, most: int, random: np.random.Generator
+) -> tuple[_Roads, int]:
     """Replace nodes with few neighbours, no two of them adjacent, by arcs that pass them by."""
     source, target, hours = roads
     size = len(keep)
     leaving, entering = np.bincount(source, minlength=size), np.bincount(target, minlength=size)
-    chosen = ~keep & (leaving + entering > 0) & (leaving * entering <= _MOST_NEIGHBOURS**2)
+    chosen = ~keep & (leaving + entering > 0) & (leaving * entering <= most**2)
     rank = leaving * entering + random.random(size)
     clash = chosen[source] & chosen[target]
     chosen[np.where(rank[source] > rank[target], source, target)[clash]] = False
 
-    into = np.flatnonzero(chosen[target])
-    ways_on = leaving[target[into]]
-    first_out = np.searchsorted(source, target[into])
-    out = np.arange(ways_on.sum()) + (first_out - ways_on.cumsum() + ways_on).repeat(ways_on)
-    into = into.repeat(ways_on)
+    into, out = _followed(source, target, np.flatnonzero(chosen[target]))
     stays = ~chosen[source] & ~chosen[target]
     return _quickest(
         size,

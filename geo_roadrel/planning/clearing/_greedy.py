@@ -17,6 +17,7 @@ from geo_roadrel.support._jit import helper, kernel
 _TINY_H = 1e-6  # keeps ratios finite where work or driving takes no time
 _BEHIND = 0.98  # of two sites on one path, the one nearer to the bases is slightly preferred
 _FIRST_LOOK_H = 0.1
+_CLEARLY = 1.05  # a crew looks further only for a site that may be this many times as good
 _TRAPPED = 1e-6  # the worth left to a site from which one-way roads lead no crew back
 
 
@@ -150,11 +151,11 @@ def _best_side(
         needed_h = np.inf if side < 0 else 0.0
         for site in sites[: len(sites) if side >= 0 else 0]:
             if open_h[site] == np.inf:
-                needed_h = max(needed_h, worth[site] / best - work_h[site])
+                needed_h = max(needed_h, worth[site] / (_CLEARLY * best) - work_h[site])
         trail.counts[STEPS] += len(sites)
         if saw_all or needed_h <= within_h:
             return side
-        within_h = min(needed_h, 6 * within_h)
+        within_h = 6 * within_h if side < 0 else min(needed_h, 30 * within_h)
 
 
 @kernel

@@ -21,6 +21,9 @@ from geo_roadrel.support.parallel._workers import Workers
 
 _CHAINS = 4  # independent searches, of which the best is taken
 _STEPS = 40_000_000  # at most, for each chain
+# With more sites than this, a chain tries few moves for each. Half as many chains then take twice
+# the steps, and begin cooler, since they could not mend what heat would undo.
+_MANY_SITES, _COOLER = 250, 0.2
 _STARTS, _STEPS_FOR_STARTS = 24, 0.25  # at most, for each chain, and as a share of its steps
 _TRIALS_PER_PAIR = 20  # of sites, at most
 _LEAST_TRIALS = 3000
@@ -44,8 +47,13 @@ def best_schedule(
 ) -> Found:
     """The sites that people and targets wait for. `effort` multiplies the steps."""
     search = partial(_search, model, options.seed, effort)
-    found = Workers(options.threads).map(search, range(_CHAINS), progress)
+    chains = _CHAINS // 2 if _is_large(model) else _CHAINS
+    found = Workers(options.threads).map(search, range(chains), progress)
     return min(found, key=lambda one: one.cost)
+
+
+def _is_large(model: Model) -> bool:
+    return bool(np.isfinite(model.ground.hours).sum() > _MANY_SITES)
 
 
 def _search(model: Model, seed: int, effort: float, number: int) -> Found:
@@ -58,6 +66,7 @@ class Chain:
 
     def __init__(self, model: Model, random: np.random.Generator, effort: float) -> None:
         self.model, self.random, self.effort = model, random, effort
+        self.most_steps = _STEPS * effort * (2 if _is_large(model) else 1)
         self.state = State.of(model.ground, model.fleet)
         self.desk = Desk.of(model, int(random.integers(2**62)))
 
@@ -85,7 +94,7 @@ class Chain:
             missed = self.missed(starts[-1])
             urgency = urgency * np.where(missed, 2.0, 0.6)
             is_enough = until_on_time and not missed.any()
-            if is_enough or self.steps > _STEPS_FOR_STARTS * _STEPS * self.effort:
+            if is_enough or self.steps > _STEPS_FOR_STARTS * self.most_steps:
                 break
         return min(starts, key=lambda one: one.cost)
 
@@ -124,9 +133,10 @@ class Chain:
             return start
         _, lateness, person_hours = self.judge(start.schedule)
         trials = max(_TRIALS_PER_PAIR * sites**2, _LEAST_TRIALS) * self.effort
-        last_steps = np.linspace(self.steps, max(_STEPS * self.effort, self.steps), _ROUNDS + 1)
-        hot = _HOT * (person_hours + lateness) / sites + 1e-9
-        cold = _COLD * (person_hours or lateness) / sites + 1e-9
+        last_steps = np.linspace(self.steps, max(self.most_steps, self.steps), _ROUNDS + 1)
+        heat = _COOLER if _is_large(model) else 1.0
+        hot = heat * _HOT * (person_hours + lateness) / sites + 1e-9
+        cold = heat * _COLD * (person_hours or lateness) / sites + 1e-9
         schedules = start.schedule.copy(), start.schedule.copy(), start.schedule.copy()
         fixed = model.ground, model.fleet, model.zones, model.aims, self.state, self.desk, schedules
         for temperature, last in zip(np.geomspace(hot, cold, _ROUNDS), last_steps[1:], strict=True):
@@ -140,12 +150,13 @@ class Chain:
         return best
 
     def completed(self, schedule: Schedule) -> Schedule:
-        """With the remaining sites, which each free crew takes by least driving and work."""
+        """With the remaining sites, of which each free crew takes the nearest."""
         model, schedule = self.model, schedule.copy()
         ground = model.ground
         self.judge(schedule)
         remaining = np.isinf(self.state.open_h)
         schedule.team[remaining] = schedule.side[remaining] = -1
         tree = Tree.flat(np.flatnonzero(remaining & np.isfinite(ground.hours)), len(remaining))
-        send_crews(ground, model.fleet, self.state, model.trap, tree, ground.hours, 1.0, schedule)
+        alike_h = np.zeros(len(remaining))
+        send_crews(ground, model.fleet, self.state, model.trap, tree, alike_h, 1.0, schedule)
         return schedule
