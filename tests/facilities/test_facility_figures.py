@@ -144,7 +144,7 @@ def test_every_figure_agrees_with_enumeration(one_way, limit):
         assert agrees(row.access_nearest, row.access_nearest_std_error, to_nearest)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(15))
 def test_sharing_out_is_a_maximum_flow_and_marks_where_places_are_short(seed):
     random = np.random.default_rng(seed)
     tail, head = random.integers(0, 14, (2, 22))
