@@ -11,7 +11,7 @@ from qgis.core import Qgis, QgsMessageLog, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QPushButton
+from qgis.PyQt.QtWidgets import QApplication, QMenu, QMessageBox, QPushButton
 
 from ._engine import in_main_thread
 from ._memory import remember
@@ -79,9 +79,12 @@ class Window(QObject):
         self,
         message: str,
         level: Qgis.MessageLevel = Qgis.MessageLevel.Info,
-        buttons: dict[str, Callable[[], object]] | None = None,
+        buttons: dict[str, Callable[[], object] | dict] | None = None,
     ) -> None:
-        """A message with buttons stays until it is closed, our next one, or another project."""
+        """A message with buttons stays until it is closed, our next one, or another project.
+
+        A button with a dictionary of actions opens a menu of them.
+        """
         QgsMessageLog.logMessage(message, NAME, level, False)
         if self._iface is None:
             return
@@ -90,7 +93,12 @@ class Window(QObject):
         item = bar.createMessage(NAME, html.escape(message))
         for label, action in (buttons or {}).items():
             button = QPushButton(label)
-            button.clicked.connect(lambda _checked=False, action=action: action())
+            if isinstance(action, dict):
+                button.setMenu(QMenu(button))
+                for entry, act in action.items():
+                    button.menu().addAction(entry).triggered.connect(lambda _=False, a=act: a())
+            else:
+                button.clicked.connect(lambda _checked=False, action=action: action())
             item.layout().addWidget(button)
         bar.pushWidget(item, level, 0 if buttons else _BRIEFLY_S)
 
@@ -120,9 +128,10 @@ class Window(QObject):
         buttons = {say("bar.report"): lambda: _open(outcome.folder / REPORT)}
         if layout is not None:
             buttons[say("bar.print")] = lambda: self._print(outcome, layout)
+        files = buttons[say("bar.files")] = {}  # more buttons would squeeze the panel of layers
         for key, name in (("bar.sheets", SHEETS), ("bar.workbook", WORKBOOK), ("bar.folder", "")):
             if (outcome.folder / name).exists():
-                buttons[say(key)] = lambda name=name: _open(outcome.folder / name)
+                files[say(key)] = lambda name=name: _open(outcome.folder / name)
         level = Qgis.MessageLevel.Success
         if outcome.warnings:
             label = say("bar.warnings", count=len(outcome.warnings))

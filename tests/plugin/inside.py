@@ -133,11 +133,14 @@ def groups():
     return [list(map(describe, group.findLayers())) for group in root.findGroups()]
 
 
-def press(label):
-    """Press a button of our message on the bar."""
+def press(label, entry=None):
+    """Press a button of our message on the bar, or choose an entry of its menu."""
     [item] = [item for item in iface.messageBar().items() if item.title() == "GeoRoadRel"]
     [button] = [one for one in item.findChildren(QPushButton) if one.text() == label]
-    button.click()
+    if entry is None:
+        button.click()
+    else:
+        next(one for one in button.menu().actions() if one.text() == entry).trigger()
 
 
 def our_messages():

@@ -277,6 +277,9 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     assert any(layer["labelled"] for layer in shown)
     assert {layer["renderer"] for layer in shown} & {"graduatedSymbol", "categorizedSymbol"}
 
+    qgis.press("ファイル", "表（Excel）")
+    assert qgis.opened_files()[-1] == str(out / "results.xlsx")
+
     # One press opens the map as a PDF file, and the second is the viewer's Print.
     qgis.press("地図を印刷")
     printed = pdf_text(qgis.opened_files()[-1])
