@@ -108,11 +108,11 @@ class ProjectBlocks:
         key = "project.year_is" if first == last else "project.years_are"
         return translator(self.lang)(key, first=first, last=last)
 
-    def _places_of(self, project: Row) -> str:
+    def _places_of(self, project: Row, most: int = MOST_NAMED) -> str:
         places = self._protected.get(project["project"])
         if places is None:
             return ""
-        return first_few(list(places["name"][:MOST_NAMED]), len(places), self.lang)
+        return first_few(list(places["name"][:most]), len(places), self.lang)
 
     @cached_property
     def _sites(self) -> list[_Site]:
@@ -232,7 +232,7 @@ class ProjectBlocks:
         t, projects, units = translator(self.lang), self._projects, self._units
         columns = {t("project.project"): list(projects["name"])}
         if projects["protects"].any():
-            columns[t("project.protects")] = list(map(self._places_of, self._rows))
+            columns[t("project.protects")] = [self._places_of(row, 1) for row in self._rows]
         if projects["administrator"].any():
             columns[t("project.administrator")] = list(projects["administrator"])
         if "pays_under" in projects:

@@ -66,7 +66,7 @@ def retrofit_page(study: Study[RetrofitSummary], lang: str) -> Page:
         *earthquakes_section(earthquakes, lang),
         *_at_other_rates(study, lang),
         figures,
-        *(remaining.sections() if remaining else ()),
+        *(_still_at_risk(remaining) if remaining else ()),
     ]
     tables = ("projects", "works", "protected", "facilities", "settlements", "pockets")
     return Page(
@@ -77,6 +77,12 @@ def retrofit_page(study: Study[RetrofitSummary], lang: str) -> Page:
         tables=tuple(name for name in tables if name in study.layers),
         sheets=projects.sheets(),
     )
+
+
+def _still_at_risk(remaining: RemainingRisk) -> list[Section]:
+    """Without the list of settlements, which only the workbook has here."""
+    left_out = {section.title for section in remaining.settlements_section()}
+    return [section for section in remaining.sections() if section.title not in left_out]
 
 
 def _answer(study: Study[RetrofitSummary], lang: str) -> str:
@@ -209,7 +215,9 @@ def _at_other_rates(study: Study[RetrofitSummary], lang: str) -> list[Section]:
     stays = projects["stays_share"] >= NEARLY_ALWAYS
     others = [str(project) for project in projects["project"][~stays]]
     conclusion = t("retrofit.all_stay")
-    if others:
+    if len(others) > len(projects) / 2:
+        conclusion = t("retrofit.most_give_way", count=len(others), total=len(projects))
+    elif others:
         conclusion = t("retrofit.give_way", numbers=listing(others, 20, t("list.separator")))
     return sensitivity_section(
         study.figures.gain_sensitivity,

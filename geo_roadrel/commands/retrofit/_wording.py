@@ -62,11 +62,15 @@ class Units:
         return self._in_unit(self.gain(gain))
 
     def gain_range(self, low: float, high: float) -> str:
-        ends = {"low": self.gain(low), "high": self.gain(high)}
+        ends = {"low": self._low_end(low), "high": self.gain(high)}
         return self._in_unit(say("project.from_to", self.lang, **ends))
 
     def between(self, low: float, high: float) -> str:
-        return say("project.between", self.lang, low=self.gain(low), high=self.gain(high))
+        return say("project.between", self.lang, low=self._low_end(low), high=self.gain(high))
+
+    def _low_end(self, gain: float) -> str:
+        written = self.gain(gain)
+        return "0" if written.startswith("<") else written
 
     def _in_unit(self, written: str) -> str:
         unit = self.aim if self.aim in COUNTED else "points"
