@@ -56,7 +56,11 @@ def views(study: Study, view: Map, lang: str) -> list[View]:
     shown += _numbered(study, view, lang)
     if "settlements" in study.layers:
         shown.append(place_names(study.layers["settlements"], scale, lang))
-    shown += [of_theme(theme, theme is first) for theme in view.themes]
+    # The points that the report's clock shows, such as sites to clear, belong on a still map too.
+    clocked = {stages.layer for stages in view.clock.layers} if view.clock else set()
+    points = {name for name in clocked if dimension(name, study.layers[name]) == 0}
+    ticked = {t.layer: t for t in reversed(view.themes) if t.layer in points or t is first}
+    shown += [of_theme(theme, theme is ticked.get(theme.layer)) for theme in view.themes]
     if roads not in view.themes:
         shown.append(of_theme(roads, first.layer != "links"))
     # An overlay that shows only some rows does not replace the entry for its whole layer.
@@ -67,7 +71,9 @@ def views(study: Study, view: Map, lang: str) -> list[View]:
             pin = name == view.pins
             title = layer_title(name, lang)
             labelled = pin_label(table, scale) if pin else None
-            shown.append(View(name, title, dimension(name, table), None, pin, labelled))
+            shown.append(
+                View(name, title, dimension(name, table), None, pin or name in points, labelled)
+            )
     fields = {name: _fields(study, name, lang) for name in {entry.layer for entry in shown}}
     shown = [
         _fitted_to_rows(replace(entry, columns=fields[entry.layer]), study.layers[entry.layer])

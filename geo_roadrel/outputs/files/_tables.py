@@ -49,6 +49,10 @@ _DIMENSIONS = {
     "lifelines": 1,
     "closed": 1,
     "routes": 1,
+    "settlement_roads": 1,
+    "projects": 1,
+    "borders": 1,
+    "recommended": 2,
     "growth": 1,
     "critical": 1,
     "sections": 1,
@@ -121,7 +125,11 @@ def write_format(tables: Mapping[str, pd.DataFrame], form: str, folder: Path) ->
         path = folder / f"{name}.{form}"
         if form == "csv":
             _write_csv(frame, path)
-        elif form == "geojson":
+            continue
+        # Neither GeoJSON nor a shapefile can hold infinity.
+        figures = frame.select_dtypes("float")
+        frame = frame.assign(**figures.replace([np.inf, -np.inf], np.nan))
+        if form == "geojson":
             _write(
                 frame.to_crs("EPSG:4326"),
                 name,
