@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from geo_roadrel.commands.build._command import build
     from geo_roadrel.commands.build._load_network import load_network
     from geo_roadrel.commands.calibrate._command import Calibration, calibrate
+    from geo_roadrel.commands.clear_roads._command import ClearingPlan, clear_roads
     from geo_roadrel.commands.compare._command import Comparison, compare
     from geo_roadrel.commands.design_network._command import Design, design_network
     from geo_roadrel.commands.max_flow._command import MaxFlow, max_flow
@@ -46,6 +47,7 @@ _HOMES = {
     "commands.assign_bases._command": ("Assignment", "assign_bases"),
     "commands.build._command": ("build",),
     "commands.calibrate._command": ("Calibration", "calibrate"),
+    "commands.clear_roads._command": ("ClearingPlan", "clear_roads"),
     "commands.compare._command": ("Comparison", "compare"),
     "commands.design_network._command": ("Design", "design_network"),
     "commands.max_flow._command": ("MaxFlow", "max_flow"),
@@ -65,6 +67,7 @@ _HOMES = {
 __all__ = [
     "Assignment",
     "Calibration",
+    "ClearingPlan",
     "ClusterError",
     "Comparison",
     "Design",
@@ -90,6 +93,7 @@ __all__ = [
     "assign_bases",
     "build",
     "calibrate",
+    "clear_roads",
     "compare",
     "design_network",
     "load_network",

@@ -11,6 +11,7 @@ import platform
 
 from benchmarks import (
     cities,
+    clearing,
     documents,
     earthquakes,
     engines,
@@ -41,6 +42,7 @@ PARTS = {
     "siting": planning.siting,
     "rivals": planning.rivals,
     "plans": planning.plans,
+    "clearing": clearing.clearing,
     "flow": flows.flow,
     "traffic": service.traffic,
 }

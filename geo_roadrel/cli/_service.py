@@ -19,6 +19,7 @@ _Surveyed = Annotated[
 def add_commands(app: Typer) -> None:
     analysis(app, "max-flow", "roads", "engine", "cluster")(_max_flow)
     analysis(app, "traffic", "roads", "engine", "cluster")(_traffic)
+    analysis(app, "clear-roads", "roads", "engine")(_clear_roads)
     analysis(app, "recovery", "roads")(_recovery)
     analysis(app, "calibrate", "roads")(_calibrate)
     analysis(app, "validate")(_validate)
@@ -74,6 +75,30 @@ def _traffic(
         sweep=rate or sweep,
         **run.engine(),
     )
+
+
+def _clear_roads(
+    run: Invocation,
+    crews: Annotated[Path, Option(metavar="FILE", help="The crews, and where each starts.")],
+    closed: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The damage sites. Without any, earthquakes are sampled."),
+    ] = None,
+    bases: o.MaybeBases = None,
+    population: o.Population = None,
+    facilities: o.Facilities = None,
+    now: Annotated[
+        float | None, Option(metavar="HOURS", help="Plan again, this long after the earthquake.")
+    ] = None,
+    earlier: Annotated[
+        Path | None, Option(metavar="FOLDER", help="With --now: the plan that was handed out.")
+    ] = None,
+) -> Any:
+    """Which crew clears which damage site, and when?"""
+    return gr.clear_roads(
+        None, bases, crews=crews, closed=closed, population=population,
+        facilities=facilities or None, now=now, earlier=earlier, **run.engine(bases),
+    )  # fmt: skip
 
 
 def _recovery(

@@ -15,6 +15,9 @@ from geo_roadrel.planning.areas._few_bases import fastest_few
 from geo_roadrel.planning.areas._search import search_areas
 from geo_roadrel.planning.areas._sections import Sections
 from geo_roadrel.planning.areas._timing import Timing
+from geo_roadrel.planning.clearing._plan import plan
+from geo_roadrel.planning.clearing._problem import Crews, Problem, Sites
+from geo_roadrel.planning.clearing._unseen import expected_reconnection
 from geo_roadrel.planning.pockets._group import group_neighbours
 from geo_roadrel.serviceability._max_flow import damaged_flows, flow_network
 from geo_roadrel.serviceability._traffic import Assigner, demand_by_origin, traffic_arcs
@@ -57,6 +60,11 @@ def warm_up() -> None:
     outcomes = Outcomes.of(halves, nodes[:1], None, 0, 1)
     list(blame_roads(halves, np.arange(6), outcomes, [nodes[1:2]]))
     group_neighbours(graph, ones, np.zeros((4, 2)), np.ones(4), outcomes.reached)
+    sites, crews = Sites.of(ones, np.arange(6)), Crews.of([0])
+    clearing = Problem(
+        roads=graph, drive_h=ones, sites=sites, crews=crews, bases=nodes[:1], people=np.ones(4)
+    )
+    expected_reconnection(clearing, plan(clearing, options), ones[:1], options)
     single_points(graph, 0, terminal)
     damaged_flows(graph, flow_network(graph, ones, nodes[:1], 1), [0.5], 1, options)
     roads, link = traffic_arcs(

@@ -113,6 +113,8 @@ def _tables(form):
             capacity=[None, 300, 1500],
         ),
         "recovery closed": _between(form, _TO_REPAIR, repair_days=[3, 2, 4, 1, 5]),
+        "clear-roads closed": _between(form, _TO_REPAIR, name=list("=VWXY"), hours=[3, 2, 4, 1, 5]),
+        "crews": _at(form, [(0, 0), (3, 1)], name=["=1班<b>", "Red"]),
         "observed": _between(form, damaged),
         "isolated": _at(form, [(5, 0)], name=["Z"]),
         "candidates": _between(form, proposed, width=[13, 13], reliability=[0.99, 0.99]),

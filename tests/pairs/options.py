@@ -128,6 +128,9 @@ def is_allowed(command, case):
             if needs_sampling and method in ("exact", "hierarchical"):
                 return False
             return len(given & {"--bases", "--from", "--from-arterials"}) == 1
+        case "clear-roads":
+            needs = {"--now": "--closed", "--earlier": "--now"}
+            return "--bases" in given and all(needs[n] in given for n in given & needs.keys())
         case "calibrate":
             return "--observed" in given
         case "validate":
@@ -169,6 +172,8 @@ def command_line(command, case, files, earlier_runs):
             arguments.append(value)
         elif value is not True:
             arguments += [name, value]
+        elif name == "--earlier":
+            arguments += [name, "cleared"]
         elif fields[name]["kind"] == "folder":
             arguments.append(next(folders))
         else:

@@ -69,6 +69,10 @@ def towns(tmp_path_factory):
             with pytest.MonkeyPatch.context() as patch:
                 patch.chdir(folder)
                 run(options.command_line("reach", case | {"--closed": closed}, files, ()), out)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.chdir(folder)
+            case |= {"--crews": True, "--closed": True}
+            run(options.command_line("clear-roads", case, files, ()), "cleared")
         made[form] = folder, files
     return made
 

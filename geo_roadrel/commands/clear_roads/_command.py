@@ -32,6 +32,7 @@ from geo_roadrel.settings._load import SettingsSource
 from geo_roadrel.study._arguments import amount
 from geo_roadrel.study._closed import add_passable, with_layer
 from geo_roadrel.study._facilities import add_facilities, read_facilities
+from geo_roadrel.study._help import with_shared_help
 from geo_roadrel.study._inputs import add_population, place
 from geo_roadrel.study._layers import make_study
 from geo_roadrel.study._network import Roads, engine_options, read_network, run_settings
@@ -67,6 +68,7 @@ class ClearingPlan(Result):
         return self._table("crews")
 
 
+@with_shared_help
 def clear_roads(
     network: Roads,
     bases: NamedPlaces | None = None,
