@@ -64,3 +64,5 @@ def test_siting_opens_with_the_site_and_names_who_gains():
     assert "Cape" in page.answer.rpartition(". ")[2]
     assert set(page.tables) <= set(plan.tables)
     assert "settlements" in page.tables
+    assert page.sheets
+    assert "sheets.html" in plan.summary["files"]

@@ -38,7 +38,7 @@ class RemainingRisk(CutOffBlocks):
     def sections(self) -> list[Section]:
         title = translator(self.lang)("plan.remaining")
         pockets = [replace(section, title=title) for section in self.pockets_section()]
-        return [*self.settlements_section(), *pockets, *self.faults_section()]
+        return [*pockets, *self.faults_section()]
 
     def plan_map_options(self, why: Mapping[str, Sequence[Spot | None]]) -> dict[str, Any]:
         """Keywords for `map_section`. A click looks in the layers of `why` first."""

@@ -36,7 +36,10 @@ def areas_page(study: Study[AssignmentSummary], lang: str) -> Page:
     if reach_first:
         no_widths = [note for note in study.notes if note.kind == "no_widths"]
         alert = "".join(digest(no_widths, lang, warning=True))
-    of_areas = [*areas.figures_table(brief=districts is None), *areas.drags_table()]
+    of_areas = [
+        *areas.figures_table(brief=districts is None),
+        *([] if reach_first else areas.drags_table()),
+    ]
     if districts is None:
         answer = _answer(areas, reach_first=reach_first) + cut_off.earthquake_sentence()
         first = [Section("", [*of_areas, _terms(study, lang)])]
@@ -65,7 +68,7 @@ def areas_page(study: Study[AssignmentSummary], lang: str) -> Page:
         assumed,
         alert,
         tables=[*(name for name in _TABLES if name in study.layers), *cut_off.tables()],
-        sheets=base_sheets(areas, cut_off, districts),
+        sheets=[*base_sheets(areas, cut_off, districts), *cut_off.sheets()],
     )
 
 

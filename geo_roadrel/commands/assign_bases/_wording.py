@@ -24,12 +24,16 @@ def tenth_percent(value: float | None, error: float | None = 0.0) -> str:
 
     >>> tenth_percent(0.1648, 0.0002), tenth_percent(0.99995, 0.00001), tenth_percent(1.0)
     ('16.5% ± 0.1', '> 99.9%', '100%')
+    >>> tenth_percent(0.00002, 0.0014)
+    '< 0.3%'
     """
     error = error or 0.0
     if value is None or math.isnan(value) or (value in (0, 1) and not error):
         return percent(value)
     if min(value, 1 - value) < _LAST_DIGIT and error <= _LAST_DIGIT:
         return "< 0.1%" if value < 0.5 else "> 99.9%"
+    if min(value, 1 - value) < 2 * error < 0.2:
+        return rough_percent(value, error)
     return percent(value, max(error, _LAST_DIGIT) if error else 0.0)
 
 

@@ -114,7 +114,14 @@ def analyse_sites(
         sites=records(sites),
         losses=records(losses),
     )
-    return AreaOutcome(stages[-1].network, summary, layers, at_risk, {"sites": helped.column})
+    return AreaOutcome(
+        stages[-1].network,
+        summary,
+        layers,
+        at_risk,
+        {"sites": helped.column},
+        has_sheets="settlements" in layers,
+    )
 
 
 def _prepare_trials(

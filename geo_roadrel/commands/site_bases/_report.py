@@ -65,6 +65,10 @@ def siting_page(study: Study[SitingSummary], lang: str) -> Page:
         report.sites_section(),
         plan_section(study, summary.before.assignment, summary.assignment, lang),
         *report.losses_section(),
+        *(
+            replace(section, title=t("site.with_new", title=section.title))
+            for section in remaining.settlements_section()
+        ),
         *remaining.sections(),
     ]
     assumed = [(t("accuracy.title"), t("accuracy.search"))]
@@ -74,6 +78,7 @@ def siting_page(study: Study[SitingSummary], lang: str) -> Page:
         sections,
         assumed,
         tables=("sites", "losses", "areas", *remaining.tables()),
+        sheets=remaining.sheets(),
     )
 
 
