@@ -68,6 +68,7 @@ def test_deadlines_against_exhaustion():
 
 
 def test_valleys_against_the_greedy_rule():
+    """This guards these four valleys. Single valleys range from about 0.55 to 0.85."""
     ratios = []
     for seed in range(4):
         problem = valleys(seed)
