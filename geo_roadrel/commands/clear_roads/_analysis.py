@@ -62,7 +62,7 @@ class Answer:
     @property
     def state_hours(self) -> Floats:
         """Now, and the ends of the next days since the earthquake: at first 0, 24, 48 and 72."""
-        return np.r_[self.now_h, DAY_H * (self.now_h // DAY_H + np.arange(1, _STATES + 1))]
+        return np.append(self.now_h, DAY_H * (self.now_h // DAY_H + np.arange(1, _STATES + 1)))
 
     def cut_off_at(self, hours: Floats) -> Floats:
         """The people whom the sites cut off at each hour."""

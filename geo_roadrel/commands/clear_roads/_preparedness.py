@@ -110,7 +110,10 @@ def _summarise(prepared: Prepared) -> PreparednessSummary:
 
 
 def _shares(name: str, hits: Ints, samples: Ints | int) -> dict[str, Floats]:
-    return {name: hits / samples, f"{name}_std_error": share_error(hits, samples * 1.0)}
+    return {
+        name: hits / samples,
+        f"{name}_std_error": share_error(hits, np.asarray(samples, np.float64)),
+    }
 
 
 def _layers(prepared: Prepared) -> dict[str, pd.DataFrame]:
