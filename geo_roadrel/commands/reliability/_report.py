@@ -64,8 +64,8 @@ def reliability_page(study: Study[ReliabilitySummary], lang: str) -> Page:
     if summary.curves:
         sections.append(_curves_section(summary.curves, lang))
     answer = _opening(study, lang) + _why(study, roads, spots, route_spots, lang)
-    tables = ("routes",) if "routes" in study.layers and network.plane else ("routes", "links")
-    tables = tuple(name for name in tables if name in study.layers)
+    wanted = ("routes",) if "routes" in study.layers and network.plane else ("routes", "links")
+    tables = tuple(name for name in wanted if name in study.layers)
     return Page(t("reliability.title"), answer, sections, tables=tables)
 
 

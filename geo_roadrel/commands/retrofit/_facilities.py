@@ -48,5 +48,5 @@ def facility_reach(
         before=float((1 - before.reach[nodes[counted]]).sum()),
         before_std_error=float(before.std_error[nodes[counted]].sum()),
     )
-    points = np.where(np.isfinite(facilities.xy).all(axis=1), shapely.points(facilities.xy), None)  # type: ignore[call-overload]
+    points = np.where(np.isfinite(facilities.xy).all(axis=1), shapely.points(facilities.xy), None)
     return layer(after.question.network, columns, lambda: points), effect

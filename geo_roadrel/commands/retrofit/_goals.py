@@ -74,7 +74,7 @@ def connection_objective(
     links, graph = np.arange(len(network.tail)), link_graph(network)
     # A goal is given the chances, and ignores the graph's.
     goal = _under_all(network, Connection(graph.each[0][1], links, source, terminal, options))
-    starts, weight = np.array([source]), terminal * 1.0
+    starts, weight = np.array([source]), terminal.astype(np.float64)
     return Objective(
         goals=lambda today: [goal],
         useful=np.ones(len(links), np.bool_),
@@ -156,7 +156,8 @@ def areas_objective(
         terminal = network.terminal[nodes] | part.mask([number[node]])
         goals.append(Connection(part, links, int(number[node]), terminal, options, squared=True))
     means = [_under_all(network, goal) for goal in goals]
-    weight, own_roads = network.terminal * (node_owner >= 0) * 1.0, np.flatnonzero(link_owner >= 0)
+    weight = (network.terminal & (node_owner >= 0)).astype(np.float64)
+    own_roads = np.flatnonzero(link_owner >= 0)
     return Objective(
         goals=lambda today: means,
         useful=link_owner >= 0,

@@ -1,5 +1,6 @@
 """The report of `retrofit`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -48,6 +49,11 @@ from geo_roadrel.support._text import listing
 
 _LITTLE = 0.01  # of the risk today; a plan that takes away less is said to change little
 _FACILITIES_LISTED = 15
+_WRITTEN: dict[str, Callable[[float], str]] = {
+    "people": about_people,
+    "facilities": quantity,
+    "areas": area_chance,
+}
 
 
 def retrofit_page(study: Study[RetrofitSummary], lang: str) -> Page:
@@ -89,7 +95,7 @@ def _answer(study: Study[RetrofitSummary], lang: str) -> str:
     """What the projects do for the aim, what they cost, and how far that holds."""
     t, summary, units = translator(lang), study.figures, Units(study, lang)
     aim, count, (before, after) = summary.aim, len(summary.projects), _headline(summary)
-    write = {"people": about_people, "facilities": quantity, "areas": area_chance}.get(aim, percent)
+    write = _WRITTEN.get(aim, percent)
     figures = {"before": write(before), "after": write(after), "budget": units.cost(summary.budget)}
     if not count:
         return opening(study, "retrofit.answer_none", lang, **figures) + t(
