@@ -31,8 +31,8 @@ def contracted(arcs: Arcs, keep: Bools) -> tuple[Arcs, Ints]:
     nodes = np.unique(np.r_[np.flatnonzero(keep), source, target])
     small = sorted_arcs(
         len(nodes),
-        np.searchsorted(nodes, np.r_[source, arcs.source[is_gate]]),
-        np.searchsorted(nodes, np.r_[target, arcs.target[is_gate]]),
+        np.searchsorted(nodes, np.concatenate([source, arcs.source[is_gate]])),
+        np.searchsorted(nodes, np.concatenate([target, arcs.target[is_gate]])),
         np.r_[hours, arcs.hours[is_gate]],
         np.r_[np.full(len(hours), -1), arcs.gate[is_gate]],
     )

@@ -31,7 +31,10 @@ class Arcs(NamedTuple):
 
     def matrix(self, keep: Bools | None = None) -> csr_array:
         """For scipy's graph routines, with an entry of its own for each parallel arc."""
-        arcs = self if keep is None else sorted_arcs(self.size, *(a[keep] for a in self[1:]))
+        arcs = self
+        if keep is not None:
+            ends = self.source[keep], self.target[keep]
+            arcs = sorted_arcs(self.size, *ends, self.hours[keep], self.gate[keep])
         return csr_array((arcs.hours, arcs.target, arcs.start), (self.size, self.size))
 
     def reached(self, sources: Ints, keep: Bools | None = None) -> Bools:

@@ -25,7 +25,7 @@ class Schedule(NamedTuple):
     """The sites `order[:count[0]]`. Row s of `team` has the crews of site s, and then -1."""
 
     order: Ints
-    count: Ints
+    count: Ints  # type: ignore[assignment]  # it hides tuple.count, which nothing uses
     team: Ints
     side: Ints  # the side that each site is worked from, or -1 for whichever a crew gets to first
 
