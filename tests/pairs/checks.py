@@ -66,6 +66,7 @@ class Output:
 
 def _is_close(a, b):
     a, b = (np.asarray(pd.to_numeric(pd.Series(values)), float) for values in (a, b))
+    a, b = (np.where(np.isinf(values), np.nan, values) for values in (a, b))  # as in GeoJSON
     # A table for spreadsheets has four digits.
     return a.shape == b.shape and np.allclose(a, b, rtol=1e-3, atol=1e-4, equal_nan=True)
 
@@ -105,7 +106,7 @@ def report_and_summary(output):
     figures = {keys: _look_up(output.summary, keys) for keys in _HEADLINES}
     figures = {keys: value for keys, value in figures.items() if value is not None}
     figures |= {(*keys, "in time"): 1 - v for keys, v in figures.items() if keys[-1] == "late"}
-    if output.summary["command"] == "recovery" and output.summary.get("cut_off") == 0:
+    if output.summary["command"] in ("recovery", "clear-roads") and figures.get(("cut_off",)) == 0:
         return []  # the opening says so in words
     numbers = list(_NUMBER.finditer(output.opening))
     if not figures or any(_is_written_as(v, n) for v in figures.values() for n in numbers):
@@ -117,6 +118,8 @@ def _totals(output):
     """Figures of the summary, each with the same worked out from the layers."""
     summary, layers = output.summary, output.layers
     people = summary.get("people") or {}
+    if summary["command"] == "clear-roads":
+        people = {}  # it counts them by the hour, and not as an expected number
     if "communities" in layers and people:
         yield "people.cut_off", people["cut_off"], layers["communities"]["cut_off"].sum()
     if "people_cut_off" in layers.get("parts", ()) and people:
