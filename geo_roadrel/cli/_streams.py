@@ -4,7 +4,17 @@ import codecs
 import sys
 import unicodedata
 
-_STAND_INS = {"≥": ">=", "≤": "<=", "–": "-", "—": "-", "‑": "-", "·": "-", "©": "(c)", "→": "->"}
+_STAND_INS = {
+    "≥": ">=",
+    "≤": "<=",
+    "–": "-",
+    "—": "-",
+    "‑": "-",
+    "−": "-",
+    "·": "-",
+    "©": "(c)",
+    "→": "->",
+}
 
 
 def _plainer(error: UnicodeError) -> tuple[str, int]:

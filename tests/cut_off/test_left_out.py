@@ -66,7 +66,7 @@ def test_people_far_from_every_road_come_first():
 def test_a_few_unconnected_people_leave_the_answer_as_it_is():
     result = gr.reach(roads(), bases(), population=people(), **QUICK)
     assert result.summary["people"]["unconnected"] == 50
-    assert answer(result).startswith("On assumed rates")
+    assert answer(result).startswith("About ")
     assert not any(kind.startswith("most_") for kind in kinds(result))
 
 

@@ -108,6 +108,9 @@ def report_and_summary(output):
     figures |= {(*keys, "in time"): 1 - v for keys, v in figures.items() if keys[-1] == "late"}
     if output.summary["command"] in ("recovery", "clear-roads") and figures.get(("cut_off",)) == 0:
         return []  # the opening says so in words
+    if output.summary["command"] == "reach" and "facilities" in output.summary:
+        unreached = sum(kind["unreached"] for kind in output.summary["facilities"].values())
+        figures = {("facilities", "unreached"): unreached} if unreached >= 0.05 else {}
     numbers = list(_NUMBER.finditer(output.opening))
     if not figures or any(_is_written_as(v, n) for v in figures.values() for n in numbers):
         return []
@@ -137,7 +140,7 @@ def _totals(output):
         yield "network.nodes", summary["network"]["nodes"], len(nodes)
     if "weakest" in summary:
         yield "weakest", summary["weakest"], layers["areas"]["reliability"].min()
-    if "unreachable_rate" in summary:
+    if "unreachable_rate" in summary and "facilities" not in summary:  # their nodes do not count
         asked = nodes["connected"] & ~nodes["source"]
         if asked.any():
             yield "unreachable_rate", summary["unreachable_rate"], 1 - nodes["reach"][asked].mean()

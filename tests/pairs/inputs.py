@@ -13,6 +13,7 @@ from tests.towns import BLOCK_M, CRS, ORIGIN, lines, points
 
 SIDE = 4
 FORMS = ("lines", "table")
+NAMES = ("Upper Field", "=中<b>町", "Far End")
 _FAR_M = BLOCK_M * (SIDE - 1)
 
 _SCENARIO = """
@@ -104,7 +105,7 @@ def _tables(form):
         "population": _at(form, homes, name=list("UVWXYZ"), population=[900, 400, 700, 50, 80, 30]),
         "closed": _between(form, closed),
         "open": _between(form, [((3, 0), (5, 0)), ((0, 2), (0, 3)), ((2, 2), (3, 2))]),
-        "names": _at(form, [(0, 2), (2, 1), (5, 0)], name=["上野", "=中<b>町", "Far End"]),
+        "names": _at(form, [(0, 2), (2, 1), (5, 0)], name=list(NAMES)),
         "facilities": _at(
             form,
             [(1, 3), (5, 3), (2, 0)],

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from geo_roadrel.cli._app import app
 from tests.pairs import covering, options
 from tests.pairs.checks import Output, faults_of
-from tests.pairs.inputs import FORMS, write_inputs
+from tests.pairs.inputs import FORMS, NAMES, write_inputs
 
 SEED = 1
 EARLIER_RUNS = ("today", "damaged")
@@ -34,7 +34,7 @@ def allowed_cases():
                 if name not in tried and options.is_allowed(command, case | {name: value})
             }
             tried.update(taken_away)
-            yield pytest.param(command, case, taken_away, id=f"{command}-{number}")
+            yield pytest.param(command, number, case, taken_away, id=f"{command}-{number}")
 
 
 def invoke(arguments, out):
@@ -51,9 +51,12 @@ def run(arguments, out):
     return output
 
 
-def run_unpainted(arguments, out):
-    """Painting map.png takes half of a run's time, so only the run of the case itself does it."""
-    with mock.patch("geo_roadrel.outputs._write.picture", return_value=b""):
+def run_briefly(arguments, out):
+    """Without map.png and the workbook, which take a third of a run's time and no check reads."""
+    with (
+        mock.patch("geo_roadrel.outputs._write.picture", return_value=b""),
+        mock.patch("geo_roadrel.outputs._write.write_workbook"),
+    ):
         return run(arguments, out)
 
 
@@ -95,28 +98,30 @@ def enter(towns, tmp_path, monkeypatch):
     assert [p for p, was in before.items() if not p.exists() or p.read_bytes() != was] == []
 
 
-@pytest.mark.parametrize(("command", "case", "taken_away"), list(allowed_cases()))
-def test_options_that_go_together(enter, command, case, taken_away):
+@pytest.mark.parametrize(("command", "number", "case", "taken_away"), list(allowed_cases()))
+def test_options_that_go_together(enter, command, number, case, taken_away):
     files = enter(case["form"])
     arguments = options.command_line(command, case, files, EARLIER_RUNS)
-    output = run(arguments, "out")
+    output = (run_briefly if number % 3 else run)(arguments, "out")
 
     other = EARLIER_RUNS[0]
-    for number, (name, value) in enumerate(taken_away.items()):
+    for name, value in taken_away.items():
         fewer = options.command_line(command, case | {name: value}, files, EARLIER_RUNS)
-        without = run_unpainted(fewer, f"without-{number}")
-        if without.answer == output.answer:
+        without = run_briefly(fewer, f"without-{name}")
+        # Names may change only the report, such as its map.
+        is_named = name == "--names" and any(one in output.report for one in NAMES)
+        if without.answer == output.answer and not is_named:
             warnings = set(output.summary["warnings"]) - set(without.summary["warnings"])
             assert warnings, f"{name} changes nothing in silence: georel {shlex.join(arguments)}"
         if "parts" not in without.summary:
             other = str(without.folder)
 
-    if not taken_away:
+    if number > 1:
         return
     # A region is compared part by part.
     parts = output.summary.get("parts")
     own = f"out/{parts[0]['folder']}" if parts else "out"
-    run_unpainted(["compare", other, own, "--lang", case["--lang"]], "compared")
+    run_briefly(["compare", other, own, "--lang", case["--lang"]], "compared")
 
 
 @pytest.mark.parametrize("command", options.COMMANDS)

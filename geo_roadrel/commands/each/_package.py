@@ -35,9 +35,7 @@ def write_region_layers(
     _qgis.save_project(study, page, shown, lang, draft / PROJECT)
 
 
-def _views(
-    study: Study, view: Map, having: dict[str, list[Package]], lang: str
-) -> list[View]:
+def _views(study: Study, view: Map, having: dict[str, list[Package]], lang: str) -> list[View]:
     """The project opens on the parts and their bases. The finer layers can be switched on."""
     # A style needs no more of a layer than its columns and its kind of shape.
     samples = {

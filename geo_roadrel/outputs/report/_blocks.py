@@ -40,8 +40,12 @@ def translator(lang: str) -> Callable[..., str]:
 
 
 def opening(study: Study, key: str, lang: str, **values: object) -> str:
-    """A report's first sentence. Its `{basis}` field names the scenario or assumption used."""
-    text = say(key, lang, basis=basis(study.network, lang), **values)
+    """A report's first sentence. Its `{basis}` field names the scenario or assumption used.
+
+    In Japanese that phrase leads a sentence, and `{grounds}` is the noun in it, to use elsewhere.
+    """
+    phrase = basis(study.network, lang)
+    text = say(key, lang, basis=phrase, grounds=phrase.removesuffix("では"), **values)
     return text[0].upper() + text[1:] if lang == "en" else text
 
 
