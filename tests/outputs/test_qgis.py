@@ -22,7 +22,7 @@ from geo_roadrel.outputs.report._blocks import link_theme, map_section
 from geo_roadrel.outputs.report._page import Page
 from geo_roadrel.study._result import Contents, Result
 from tests.release.surface import runs
-from tests.towns import bases, lines, needs, points, town
+from tests.towns import ROOT, bases, lines, needs, points, town
 
 # The command that starts a Python with QGIS, such as "micromamba run -n qgis python".
 PYTHON = shlex.split(os.environ.get("GEOREL_TEST_QGIS_PYTHON", "/usr/bin/python3"))
@@ -69,6 +69,12 @@ def test_qgis_paints_what_the_report_does_for_every_command(qgis, georel, tmp_pa
         for line in group.values():
             if "--each" not in line and "table.toml" not in line:
                 lines_by_command.setdefault(line.split()[0], shlex.split(line))
+    # That release had no clear-roads.
+    shutil.copytree(ROOT / "data" / "samples" / "bayside", tmp_path / "day")
+    lines_by_command["clear-roads"] = shlex.split(
+        "clear-roads --config day/day_after.toml --closed day/damage.csv --crews day/crews.csv "
+        "--bases day/bases.geojson --population day/settlements.csv"
+    )
     assert set(lines_by_command) >= {command["name"] for command in describe()["commands"]}
     expected, save_project = {}, _qgis.save_project
 

@@ -111,6 +111,9 @@ def report_and_summary(output):
     if output.summary["command"] == "reach" and "facilities" in output.summary:
         unreached = sum(kind["unreached"] for kind in output.summary["facilities"].values())
         figures = {("facilities", "unreached"): unreached} if unreached >= 0.05 else {}
+    if "crews_needed" in output.summary:
+        needed = output.summary["crews_needed"]
+        figures = {("crews_needed",): needed} if needed else {}
     numbers = list(_NUMBER.finditer(output.opening))
     if not figures or any(_is_written_as(v, n) for v in figures.values() for n in numbers):
         return []

@@ -53,6 +53,8 @@ def figure_label(key: str, lang: str) -> str:
 def area_chance(chance: float | None, error: float = 0.0) -> str:
     if chance is not None and 0 < chance < _NEXT_TO_NONE:
         return f"< {_NEXT_TO_NONE:.1%}"
+    if chance is not None and 0 < chance < error:  # only an upper bound is known
+        return f"< {min(math.ceil(100 * (chance + 2 * error)), 100):.0f}%"
     return percent(chance, error)
 
 

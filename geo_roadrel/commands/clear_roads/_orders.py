@@ -7,17 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from rich.cells import cell_len
 
 from geo_roadrel.commands.clear_roads._spots import hours, sentences, shapes_of, whereabouts
 from geo_roadrel.commands.clear_roads._summary import PlanSummary
 from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.report._blocks import cut_short, table_of, translator
+from geo_roadrel.outputs.report._blocks import table_of, translator
 from geo_roadrel.outputs.report._page import Block, Sheet, Span, Text, Timeline
 from geo_roadrel.outputs.report._spots import Spot, numbered
 from geo_roadrel.planning.clearing._problem import DAY_H
+from geo_roadrel.support._text import listing
 
-_JOBS_ON_SHEET = 10  # the plan is made again long before more are done
+_JOBS_ON_SHEET = 7  # in full. The plan is made again before more are done.
+_LINES_ON_SHEET, _LINE_WIDTH = 21, 38  # of the table; the width is in half-width characters
+_NAMED_AFTERWARDS = 10
 _MOST_CREWS_CHARTED = 60
 _SHOWN_H = 0.05  # a shorter wait is not drawn
 _NEEDED, _LATER, _DRIVING, _RESTING = range(4)
@@ -79,11 +83,16 @@ def orders(study: Study[PlanSummary], spots: Mapping[str, Spot], lang: str) -> l
     for crew, node, depot in zip(crews.itertuples(), nodes, shapes_of(crews), strict=True):
         every = jobs[jobs["crew"] == crew.name]
         own = every.head(_JOBS_ON_SHEET)
+        columns = _columns(study, own, gazetteer, lang) if len(own) else {}
+        own = own.head(_rows_that_fit(columns))
         points = numbered([spots[site] for site in own["site"]], len(own))
         blocks: list[Block] = []
         if len(own):
-            table = table_of(_columns(study, own, gazetteer, lang), text_columns=2, spots=points)
-            blocks = cut_short(table, lang, "jobs", count=len(every))
+            shown = {heading: cells[: len(own)] for heading, cells in columns.items()}
+            blocks.append(table_of(shown, text_columns=2, spots=points))
+            if len(every) > len(own):
+                sites = listing(every["site"].iloc[len(own) :], _NAMED_AFTERWARDS)
+                blocks.append(Text(t("clearing.order_afterwards", sites=sites)))
             blocks.append(Text(t("clearing.order_note"), "aside"))
         lines = []
         if ways is not None:
@@ -105,6 +114,16 @@ def orders(study: Study[PlanSummary], spots: Mapping[str, Spot], lang: str) -> l
             )
         )
     return sheets
+
+
+def _rows_that_fit(columns: Mapping[str, list[str]]) -> int:
+    """How many jobs leave room for the map on one page. The first always does."""
+
+    def lines(cell: str) -> int:
+        return sum(cell_len(line) // _LINE_WIDTH + 1 for line in cell.split("\n"))
+
+    heights = [max(map(lines, row)) for row in zip(*columns.values(), strict=True)]
+    return max(int((np.cumsum(heights) <= _LINES_ON_SHEET).sum()), 1)
 
 
 def _order_text(

@@ -20,7 +20,7 @@ from geo_roadrel.commands.cut_off._words import (
 from geo_roadrel.outputs._figures import headcount, number
 from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.report._blocks import table_of, translator
+from geo_roadrel.outputs.report._blocks import cut_short, table_of, translator
 from geo_roadrel.outputs.report._page import Block, Grid, Section, Sheet, Text
 from geo_roadrel.outputs.report._spots import Spot
 from geo_roadrel.planning.pockets._find import is_negligible
@@ -28,9 +28,9 @@ from geo_roadrel.support._text import listing
 
 _LISTED = 20  # rows of the report, which the municipalities share
 _LISTED_EACH = 5  # but each has at least this many
-_NUMBERED_ON_SHEET = 12
+_LISTED_ON_SHEET = 7  # as many as fit on one page, at two or three lines each
 _SUMS_IN_LISTS = 2  # further columns would not fit across the page
-_NAMED_WITHOUT_ROAD = 30
+_NAMED_WITHOUT_ROAD = 12
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class SettlementBlocks:
             caption = self._town(town) if town or len(towns) > 1 else ""
             if len(listed) > most:
                 key = "settlements.worst_in" if caption else "settlements.worst"
-                caption = t(key, municipality=caption, shown=most, count=len(listed))
+                caption = t(key, municipality=caption, shown=most, count=listed["named"].sum())
             if len(listed):
                 table = self._table(listed.head(most))
                 blocks.append(replace(table, caption=caption, brief=brief and len(towns) == 1))
@@ -200,12 +200,12 @@ class SettlementBlocks:
         t, listed = translator(self.lang), rows[rows["at_risk"]]
         spots = [
             replace(self.spots[at], label=str(rank))
-            for rank, at in enumerate(listed.index[:_NUMBERED_ON_SHEET], 1)
+            for rank, at in enumerate(listed.index[:_LISTED_ON_SHEET], 1)
         ]
         blocks: list[Block] = []
         if len(listed):
-            table = self._table(listed)
-            blocks.append(replace(table, spots=[*spots, *table.spots[len(spots) :]]))
+            table = replace(self._table(listed.head(_LISTED_ON_SHEET)), spots=spots)
+            blocks += cut_short(table, self.lang, "settlements", count=len(listed))
         if rows["no_road"].any():
             names = listing(rows["label"][rows["no_road"]], _NAMED_WITHOUT_ROAD)
             blocks.append(Text(t("settlements.named_no_road", names=names)))
