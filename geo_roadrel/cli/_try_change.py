@@ -29,6 +29,7 @@ def _try_change(
 ) -> Any:
     """Who gains and who loses if some roads are closed or strengthened?"""
     from geo_roadrel.cli._display import show_warnings
+    from geo_roadrel.commands.compare._command import compare_with_names
     from geo_roadrel.outputs.files._folder import check_folder
     from geo_roadrel.study._change import before_and_after
     from geo_roadrel.study._network import Network, read_network
@@ -55,7 +56,8 @@ def _try_change(
         gr.reach(Network(network, repr), bases, **question | engine) for network in networks
     )
     show_warnings(after._study, run.lang)
-    return gr.compare(
+    return compare_with_names(
         before.write(run.out / "before", lang=run.lang),
         after.write(run.out / "after", lang=run.lang),
+        run.names,
     )

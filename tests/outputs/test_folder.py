@@ -45,6 +45,7 @@ def test_a_run_that_is_killed_while_writing_leaves_the_earlier_results(earlier):
     assert {path.name for path in earlier.iterdir()} == set(before) - {
         "pockets.csv",
         "batches.json",
+        "sheets.html",
     }
     assert (earlier / "notes.txt").read_text() == "mine"
 
@@ -74,7 +75,12 @@ def test_a_file_that_is_open_in_qgis_keeps_both_results(earlier, monkeypatch):
         gr.build(town()).write(earlier)
     assert contents(earlier) == before
     kept_apart = contents(next(earlier.glob("new-results-*")))
-    assert set(kept_apart) == set(before) - {"notes.txt", "pockets.csv", "batches.json"}
+    assert set(kept_apart) == set(before) - {
+        "notes.txt",
+        "pockets.csv",
+        "batches.json",
+        "sheets.html",
+    }
 
 
 def test_results_never_replace_an_input_or_a_strangers_file(earlier):

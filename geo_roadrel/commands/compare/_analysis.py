@@ -15,6 +15,8 @@ from geo_roadrel.commands.compare._settlements import settlements_layer, with_sa
 from geo_roadrel.commands.compare._summary import NOISE, AreaChange, ComparisonSummary, NodeChanges
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.study._layers import Outcome, layer, nodes_layer
+from geo_roadrel.study._names import add_names
+from geo_roadrel.study._sources import Layers
 from geo_roadrel.study._stored import on_plane, saved_network, with_folder
 from geo_roadrel.support._arrays import Floats
 from geo_roadrel.support._errors import InputError
@@ -22,7 +24,9 @@ from geo_roadrel.support._messages import Message
 from geo_roadrel.support._notes import Notes
 
 
-def compare_runs(old: EarlierRun, new: EarlierRun, notes: Notes) -> Outcome[ComparisonSummary]:
+def compare_runs(
+    old: EarlierRun, new: EarlierRun, names: Layers | None, notes: Notes
+) -> Outcome[ComparisonSummary]:
     if old.has_geometry != new.has_geometry:
         raise InputError(
             Message(
@@ -32,7 +36,7 @@ def compare_runs(old: EarlierRun, new: EarlierRun, notes: Notes) -> Outcome[Comp
             )
         )
     network = replace(saved_network(new.saved), inputs=new.summary.hazards)
-    network = with_saved_names(network, new)
+    network = add_names(network, names, Notes()) if names else with_saved_names(network, new)
     earlier = saved_network(old.saved, network.plane)
     network = with_folder(with_folder(network, old.saved, "before"), new.saved, "after")
     before, after = (old, earlier), (new, network)

@@ -5,7 +5,7 @@ from geo_roadrel.commands.compare._report import compare_page
 from geo_roadrel.commands.compare._runs import open_run
 from geo_roadrel.study._left_out import note_left_out
 from geo_roadrel.study._result import Contents, Result
-from geo_roadrel.study._sources import FilePath
+from geo_roadrel.study._sources import FilePath, Layers
 from geo_roadrel.support._notes import Notes
 
 
@@ -50,8 +50,15 @@ def compare(before: Result | FilePath, after: Result | FilePath) -> Comparison:
     0  A  B      same
     1  B  C  stronger
     """
+    return compare_with_names(before, after, None)
+
+
+def compare_with_names(
+    before: Result | FilePath, after: Result | FilePath, names: Layers | None
+) -> Comparison:
+    """Without `names`, places are named after the settlements that the later run saved."""
     old, new = open_run(before, "before"), open_run(after, "after")
     notes = Notes()
-    outcome = compare_runs(old, new, notes)
+    outcome = compare_runs(old, new, names, notes)
     note_left_out(new.saved.summary, notes)
     return Comparison(Contents(outcome.study, "compare", notes, compare_page))
