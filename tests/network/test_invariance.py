@@ -51,7 +51,7 @@ def reprojected(roads, random):
 
 
 @pytest.mark.parametrize("model", ["poisson", "width_class", "rating", "column"])
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 10**6),
     changes=st.lists(

@@ -4,7 +4,7 @@ import random
 from itertools import combinations, product
 
 _TRIES = 400
-_CANDIDATES = 100
+_CANDIDATES = 12
 
 
 def pairs_in(case):
@@ -17,6 +17,27 @@ def all_pairs(factors):
         for first, second in combinations(factors, 2)
         for a, b in product(factors[first], factors[second])
     ]
+
+
+def _improved(case, pair, factors, is_allowed, missing):
+    """Change one factor outside `pair` at a time, as long as that adds missing pairs."""
+
+    def gain(name, value):
+        own = name, value
+        return sum(
+            (own, other) in missing or (other, own) in missing
+            for other in case.items()
+            if other[0] != name
+        )
+
+    while True:
+        before = case
+        for name in [name for name in factors if name not in dict(pair)]:
+            for value in factors[name]:
+                if gain(name, value) > gain(name, case[name]) and is_allowed(case | {name: value}):
+                    case = case | {name: value}
+        if case is before:
+            return case
 
 
 def cover(factors, is_allowed, seed):
@@ -44,7 +65,8 @@ def cover(factors, is_allowed, seed):
         allowed = filter(is_allowed, (draw(pair) for _ in range(_TRIES)))
         candidates = [case for _, case in zip(range(_CANDIDATES), allowed, strict=False)]
         if candidates:
-            cases.append(max(candidates, key=lambda case: len(pairs_in(case) & missing)))
+            better = (_improved(case, pair, factors, is_allowed, missing) for case in candidates)
+            cases.append(max(better, key=lambda case: len(pairs_in(case) & missing)))
             missing -= pairs_in(cases[-1])
         else:
             ruled_out.append(pair)

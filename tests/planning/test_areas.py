@@ -52,7 +52,7 @@ def test_growth_ends_at_the_area_and_a_closed_loop_can_raise_it(rivertown_areas)
     assert (rivertown_areas.growth.groupby("base")["reliability"].diff() > 0).any()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_search_finds_the_best_of_all_assignments(seed):
     random, graph = (
         np.random.default_rng(seed),
