@@ -84,7 +84,7 @@ class Gathering:
                 either = self._depending_on(sites[first] | sites[second]).sum()
                 if own[first] + own[second] - either >= needed[first, second]:
                     joined.merge(first, second)
-        return [sites[sorted(members)].any(axis=0) for members in joined.subsets()]
+        return [sites[sorted(members)].max(axis=0) for members in joined.subsets()]
 
     def _paying_alone(self, waiting: list[Bools]) -> list[Bools]:
         """Join each project that brings little alone with the one that it needs most."""
