@@ -7,6 +7,7 @@ It needs the extra `dev`, and takes the dependencies from the Python that runs i
 """
 
 import json
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -15,6 +16,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from _environment import ROOT
+
+
+def _copy_kernels(installed: Path) -> None:
+    """Kernels are cached by their content, so those that the checkout has compiled will serve."""
+    checkout = ROOT / "geo_roadrel"
+    for kernel in checkout.rglob("*.nb[ic]"):
+        copy = installed / kernel.relative_to(checkout)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(kernel, copy)
 
 
 def main(source: str) -> None:
@@ -36,6 +46,7 @@ def main(source: str) -> None:
         home = run(python, "-c", "import geo_roadrel; print(geo_roadrel.__file__)")
         if not Path(home.strip()).resolve().is_relative_to(folder.resolve()):
             sys.exit(f"The package was imported from {home}, not from where it was installed.")
+        _copy_kernels(Path(home.strip()).parent)
         run(georel, "init", "study", "--sample", "rivertown")
         command = "assign-bases", "--bases", "bases.geojson", "--config", "rating", "--json"
         summary = json.loads(run(georel, *command[:3], "--json", inside="study"))

@@ -30,6 +30,14 @@ def only_this_machine(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
 
+@pytest.fixture(autouse=True)
+def paint_only_where_it_matters(request, monkeypatch):
+    """These tests write many folders and never look at map.png, which is slow to paint."""
+    unpainted = ("tests/release/", "tests/test_docs.py", "tests/outputs/test_own_files.py")
+    if request.node.nodeid.startswith(unpainted):
+        monkeypatch.setattr("geo_roadrel.outputs._write.picture", lambda *_: b"")
+
+
 @pytest.fixture(scope="session")
 def real():
     folder = os.environ.get("GEOREL_TEST_DATA")

@@ -53,7 +53,8 @@ def tutorial_figures(folder):
         next(area for area in run["areas"] if area["base"] == "西消防署") for run in (today, plan)
     )
     shares = [
-        *(west_today[figure] for figure in ("reliability", "any_road", "late")),
+        *(west_today[figure] for figure in ("reliability", "any_road")),
+        1 - west_today["late"],
         today["weakest"],
         today["fastest"]["weakest"],
         west_planned["reliability"],

@@ -114,7 +114,7 @@ def calibrate(
         notes.warn("taken_two_way")
     roads, area = add_surveyed(roads, surveyed, notes)
     found = read_observed(roads, observed, notes)
-    roads, area = passable_as_surveyed(roads, found, area)
+    roads, area = passable_as_surveyed(roads, found, area, notes)
     survey = survey_roads(roads, found, area, notes)
     roads = with_layer(roads, observed, "observed")
 

@@ -48,7 +48,7 @@ class Survey:
 
 
 def passable_as_surveyed(
-    network: RoadNetwork, observed: Observed, surveyed: Surveyed | None
+    network: RoadNetwork, observed: Observed, surveyed: Surveyed | None, notes: Notes
 ) -> tuple[RoadNetwork, Surveyed | None]:
     """Roads seen to be passable are observations to fit to, so the model rates them again."""
     passable = seen_open(network)
@@ -56,6 +56,8 @@ def passable_as_surveyed(
         return network, surveyed
     rated = rate_links(replace(network, links=network.links.drop(columns=SEEN_OPEN)), Notes())
     if surveyed is not None:
+        if surveyed.links[passable].all():
+            notes.warn("passable_surveyed", file=surveyed.name)
         return rated, replace(surveyed, links=surveyed.links | passable)
     return rated, Surveyed(observed.name, passable | observed.closed | known_closed(network), None)
 
