@@ -82,7 +82,7 @@ def test_the_sample_is_written_with_a_row_for_each_facility_and_settlement(tmp_p
 def test_roads_that_cannot_close_leave_nothing_at_risk():
     roads, settings = ROADS.assign(reliability=1.0), {"damage": {"model": "column"}}
     result = gr.reach(roads, BASE, facilities=SHELTERS, samples=512, settings=settings)
-    assert "all of the 2 facilities are likely to be reached" in repr(result)
+    assert "All of the 2 facilities are likely to be reached" in repr(result)
     assert result.access.empty
     assert result.summary["facilities"]["shelter"]["without_access_rate"] == 0
     ranking = gr.rank_links(roads, bases=BASE, facilities=SHELTERS, samples=512, settings=settings)

@@ -88,6 +88,8 @@ def inputs_of(command, case):
         and (name != "correlation" or "--samples" in fields)
         # All starts within one open part of the roads give the same order of repair.
         and (command, name) != ("recovery", "--from")
+        # Few of the sampled earthquakes cut anybody off, so an input may happen to change nothing.
+        and (command != "clear-roads" or case["--closed"])
         # The town's one-way roads are all emergency roads, on which vehicles then start.
         and not (name == "--directed" and case.get("--from-arterials"))
     }

@@ -15,6 +15,7 @@ from geo_roadrel.outputs.maps._themes import Shade, Theme, themed
 from geo_roadrel.outputs.report._blocks import link_theme, map_section, translator
 from geo_roadrel.outputs.report._page import Clock, Section, Stages
 from geo_roadrel.outputs.report._spots import Spot
+from geo_roadrel.planning.clearing._schedule import ON_TIME_H
 
 _LEAST_MARGIN_M = 1000.0
 _BY_DAY = ("#fee090", "#fdae61", "#e6603f", "#b2182b")
@@ -69,7 +70,7 @@ def _site_radius(study: Study[PlanSummary]) -> float:
 def _themes(study: Study[PlanSummary], lang: str) -> list[Theme]:
     t, marks_h = translator(lang), study.layers["states"]["hour"].tolist()[1:]
     # A place that is reconnected at the very hour of a deadline has met it.
-    bounds = [-np.inf, *np.nextafter(marks_h, np.inf), np.finfo(float).max]
+    bounds = [-np.inf, *np.add(marks_h, ON_TIME_H), np.finfo(float).max]
     labels = [t("clearing.by_hour", hour=hours(hour)) for hour in marks_h]
     labels.append(t("clearing.after_hour", hour=hours(marks_h[-1])))
     shades = [

@@ -133,7 +133,8 @@ def _graduated(view: View, theme: Theme) -> Element:
     value = f'if("{theme.needs}", "{theme.column}", NULL)' if theme.needs else f'"{theme.column}"'
     if theme.rest and view.has_rest:
         # QGIS has no catch-all class. It uses the first range that fits, so a last, wide one works.
-        classes.append((theme.rest, -3 * _ENDLESS, _ENDLESS))
+        # It also takes infinity, which in a column of hours stands for never.
+        classes.append((theme.rest, -3 * _ENDLESS, np.inf))
         value = f"coalesce({value}, {-2 * _ENDLESS:.0f})"
     attribute = theme.column if value == f'"{theme.column}"' else value
     renderer = Element("renderer-v2", type="graduatedSymbol", attr=attribute)
