@@ -20,7 +20,7 @@ from tests.towns import ROOT
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
 # Their examples are not run, since they must equal those of the English pages.
-TRANSLATIONS = sorted(ROOT.glob("docs/*.ja.md"))
+TRANSLATIONS = [page for page in PAGES if page.name.endswith(".ja.md")]
 
 
 def text(name):
