@@ -8,6 +8,7 @@ from geo_roadrel.connectivity._importance import single_points
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.sampled._arrival import Limit, arrivals
 from geo_roadrel.connectivity.sampled._blame import Outcomes, blame_roads
+from geo_roadrel.connectivity.sampled._elimination import Core
 from geo_roadrel.connectivity.sampled._in_time import InTime, weight_missed
 from geo_roadrel.connectivity.sampled._room import sample_shortfalls
 from geo_roadrel.planning.areas._driving import Driving
@@ -33,6 +34,7 @@ def warm_up() -> None:
     for method in ("exact", "sampling"):
         reliability(graph, 0, terminal, method, options)
         reach(graph, nodes[:1], method, options)
+    Core.of(graph, nodes[:1], eliminate=True)
     sections = Sections(
         graph=graph,
         length=np.ones(6),

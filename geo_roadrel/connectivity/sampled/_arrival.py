@@ -14,7 +14,7 @@ from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import DEFAULT_SAMPLES, Options
 from geo_roadrel.connectivity.sampled._batches import BatchHits
 from geo_roadrel.connectivity.sampled._counter import Counter, pays_to_eliminate
-from geo_roadrel.connectivity.sampled._flood import spread_block
+from geo_roadrel.connectivity.sampled._flood import spread_from
 from geo_roadrel.connectivity.sampled._patterns import Patterns, aligned
 from geo_roadrel.connectivity.sampled._sampling import Span, sample, share_error
 from geo_roadrel.connectivity.sampled._wide import (
@@ -100,7 +100,8 @@ def _spread_within(size: int, in_range: Range, is_open: Ints) -> Ints:
 
 def _spread_freely(arcs: tuple[Ints, Ints, Ints], sources: Ints, is_open: Ints) -> Ints:
     reached = aligned(len(arcs[0]) - 1)
-    spread_block(arcs, is_open, sources, reached)
+    reached.reshape(-1, WORDS)[sources] = -1
+    spread_from(arcs, is_open, sources, reached)
     return reached.reshape(-1, WORDS)
 
 

@@ -1,10 +1,11 @@
 """Prepare a graph and its groups of sources for the sampling kernel, and read its results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
 
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity.sampled._batches import BatchHits
@@ -44,11 +45,13 @@ class Counter:
         eliminate: bool,
     ) -> Self:
         groups = [np.unique(np.array(group, np.int64)) for group in sources]
-        starts = np.concatenate(groups)
+        nodes = _numbered_outwards(graph, np.concatenate(groups))
+        graph = replace(graph, tail=nodes[graph.tail], head=nodes[graph.head])
+        starts = nodes[np.concatenate(groups)]
         core = Core.of(graph, starts, eliminate=eliminate)
 
         # Anyone counts as one more group, unless there is only one.
-        nodes, owned = np.arange(graph.size), owner >= 0
+        owned = owner >= 0
         anyone = np.full(graph.size, len(groups) if len(groups) > 1 else 0)
         answers = core.answers(np.r_[nodes, nodes[owned]], np.r_[anyone, owner[owned]])
 
@@ -91,3 +94,16 @@ class Counter:
         self.add(BITS, space, counts)
         values = self.answers.first + self.answers.asked[: len(self.owned)]
         return space.table.reshape(-1, WORDS).take(values, axis=0)
+
+
+def _numbered_outwards(graph: Graph, starts: Ints) -> Ints:
+    """A new number for each node: by rising count of links from `starts`, and then the rest."""
+    if starts.size == 0:
+        return np.arange(graph.size)
+    matrix = graph.two_way().merged(starts).matrix(np.ones(len(graph.p)))
+    found = breadth_first_order(matrix, starts[0], return_predecessors=False)
+    found = found[~graph.mask(starts)[found]]
+    order = np.r_[np.unique(starts), found]
+    number = np.empty(graph.size, np.int64)
+    number[np.r_[order, np.flatnonzero(~graph.mask(order))]] = np.arange(graph.size)
+    return number

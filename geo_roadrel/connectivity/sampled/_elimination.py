@@ -14,14 +14,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from geo_roadrel.connectivity._graph import Graph
+from geo_roadrel.connectivity._graph import Graph, adjacency
 from geo_roadrel.support._arrays import Bools, Ints
+from geo_roadrel.support._jit import kernel
 
 Rules = NDArray[np.int32]
 
-# Eliminating a node of up to three neighbours adds no more shortcuts than it removes links. Larger
-# ones are eliminated only once the arcs have shrunk to `_SHRUNK`, which on a grid they never do.
-_FEW_NEIGHBOURS, _MOST_NEIGHBOURS = 3, 10
+# Eliminating a node of up to four neighbours adds hardly more shortcuts than it removes links.
+# Larger ones go only once the arcs have shrunk to `_SHRUNK`, which on a grid they never do.
+_FEW_NEIGHBOURS, _MOST_NEIGHBOURS = 4, 6
 _SHRUNK = 0.75
 # Stop when a round would eliminate less than this share of the nodes.
 _LEAST_SHARE = 0.02
@@ -67,13 +68,12 @@ class Core:
         copies = _rules(links.add(given.tail, given.head), given.value, given.value)
 
         left, is_kept = np.ones(graph.size, np.bool_), graph.mask(kept)
-        luck = np.random.default_rng(0).permutation(graph.size)
         shortcuts, rounds = [copies[:0]], []
         arcs = at_first = links.arcs()
         while eliminate:
             shrunk = len(arcs.tail) <= _SHRUNK * len(at_first.tail)
             most = _MOST_NEIGHBOURS if shrunk else _FEW_NEIGHBOURS
-            taken = _choose(arcs, left & ~is_kept, most, luck)
+            taken = _choose(arcs, left & ~is_kept, most)
             if taken.sum() <= _LEAST_SHARE * left.sum():
                 break
             inward, outward = arcs.where(taken[arcs.head]), arcs.where(taken[arcs.tail])
@@ -185,15 +185,25 @@ class _Links:
         return _rules(into, inward.value[first[needed]], outward.value[second[needed]])
 
 
-def _choose(arcs: _Arcs, free: Bools, most: int, luck: Ints) -> Bools:
+def _choose(arcs: _Arcs, free: Bools, most: int) -> Bools:
     """An independent set of nodes with up to `most` neighbours, preferring those with fewer."""
     size = len(free)
     neighbours = np.maximum(*(np.bincount(end, minlength=size) for end in (arcs.tail, arcs.head)))
     chosen: Bools = free & (neighbours <= most)
-    rank = neighbours * size + luck
     rivals = arcs.where(chosen[arcs.tail] & chosen[arcs.head])
-    chosen[np.where(rank[rivals.tail] > rank[rivals.head], rivals.tail, rivals.head)] = False
+    start, target, _ = adjacency(size, rivals.tail, rivals.head, np.zeros(len(rivals.tail), bool))
+    nodes = np.flatnonzero(chosen)
+    order = nodes[np.argsort(neighbours[nodes].astype(np.uint8), kind="stable")]
+    _drop_rivals(start, target, order, chosen)
     return chosen
+
+
+@kernel
+def _drop_rivals(start: Ints, target: Ints, order: Ints, chosen: Bools) -> None:
+    for x in order:
+        if chosen[x]:
+            for arc in range(start[x], start[x + 1]):
+                chosen[target[arc]] = False
 
 
 def _matches(left: Ints, right: Ints) -> tuple[Ints, Ints]:

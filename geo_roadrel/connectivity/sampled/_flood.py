@@ -6,6 +6,7 @@ Bit i of a link says that it is open in pattern i, and bit i of a node that it h
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geo_roadrel.connectivity._bits import borrow
 from geo_roadrel.connectivity.sampled._elimination import Answers, Rules
@@ -25,6 +26,8 @@ from geo_roadrel.connectivity.sampled._wide import (
 )
 from geo_roadrel.support._arrays import Ints
 from geo_roadrel.support._jit import helper, kernel
+
+Flags = NDArray[np.uint8]
 
 
 class Groups(NamedTuple):
@@ -51,55 +54,60 @@ class Bitsets(NamedTuple):
 
 
 @helper
-def _spread(
-    arcs: tuple[Ints, Ints, Ints],
-    is_open: Ints,
-    reached: Ints,
-    work: tuple[Ints, Ints, Ints],
-    n: int,
-) -> int:
-    """Spread `reached` from the first `n` queued nodes until nothing changes.
+def _flags(size: int) -> Flags:
+    """A cleared flag for each node, filled up to whole words."""
+    return np.zeros((size + 7) // 8 * 8, np.uint8)
 
-    Returns how many nodes were touched, and lists them in `touched`.
+
+@helper
+def _spread(
+    arcs: tuple[Ints, Ints, Ints], is_open: Ints, reached: Ints, work: tuple[Flags, Flags, Ints]
+) -> int:
+    """Spread `reached` from the nodes that are `waiting`, until nothing changes.
+
+    It sweeps up and down the nodes' numbers in turn. One sweep follows every path along which the
+    numbers only rise, or only fall, so it is quickest if they rise away from the sources.
+
+    Returns how many nodes were touched, which are marked in `is_touched` and listed in `touched`.
     """
     start, target, link = arcs
-    queue, touched, status = work  # status: 0 untouched, 1 touched, 2 in the queue
-    # Positions are unsigned, which spares numba's check for negative indices.
-    first, one, room = np.uint64(0), np.uint64(1), np.uint64(len(queue))
-    read, write, count = first, np.uint64(n), np.uint64(n)
-    while read != write:
-        x = np.uint64(queue[read])
-        read = read + one if read + one < room else first
-        status[x] = 1
-        here = load(reached, x)
-        for arc in range(np.uint64(start[x]), np.uint64(start[x + one])):
-            y = target[arc]
-            there = load(reached, y)
-            gained = without(both(here, load(is_open, link[arc])), there)
-            store(reached, y, either(there, gained))
-            # Written without branches, which could not be predicted.
-            changed = np.int64(any_set(gained))
-            was = status[np.uint64(y)]
-            queue[write], touched[count] = y, y
-            write += np.uint64(changed & (was != 2))
-            write = write if write < room else first
-            count += np.uint64(changed & (was == 0))
-            status[np.uint64(y)] = max(was, 2 * changed)
-    return int(np.int64(count))
+    waiting, is_touched, touched = work
+    by_eight = waiting.view(np.int64)
+    count, upwards, is_settled = 0, True, False
+    while not is_settled:
+        is_settled = True
+        for step in range(len(by_eight)):
+            # Positions are unsigned, which spares numba's check for negative indices.
+            word = step if upwards else len(by_eight) - 1 - step
+            if by_eight[np.uint64(word)] == 0:
+                continue
+            is_settled = False
+            for i in range(8):
+                x = np.uint64(8 * word + (i if upwards else 7 - i))
+                if not waiting[x]:
+                    continue
+                touched[np.uint64(count)] = x
+                count += 1 - is_touched[x]
+                waiting[x], is_touched[x] = 0, 1
+                here = load(reached, x)
+                for arc in range(np.uint64(start[x]), np.uint64(start[x + np.uint64(1)])):
+                    y = target[arc]
+                    there = load(reached, y)
+                    gained = without(both(here, load(is_open, link[arc])), there)
+                    store(reached, y, either(there, gained))
+                    waiting[np.uint64(y)] |= any_set(gained)  # a branch could not be predicted
+        upwards = not upwards
+    return count
 
 
 @kernel
-def spread_block(
-    arcs: tuple[Ints, Ints, Ints], is_open: Ints, sources: Ints, reached: Ints
-) -> None:
-    """Fill the zeroed `reached` for one block of patterns."""
+def spread_from(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> None:
+    """Spread the bits that some nodes have in `reached`, for one block of patterns."""
     size = len(arcs[0]) - 1
-    queue, touched = np.zeros(size + 2, np.int64), np.zeros(size + 1, np.int64)
-    status = np.zeros(size, np.int64)
-    for i in range(len(sources)):
-        store(reached, sources[i], fill(-1))
-        queue[i], status[sources[i]] = sources[i], 2
-    _spread(arcs, borrow(is_open), borrow(reached), (queue, touched, status), len(sources))
+    waiting, is_touched, touched = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
+    for x in nodes:
+        waiting[x] = 1
+    _spread(arcs, borrow(is_open), borrow(reached), (waiting, is_touched, touched))
 
 
 @helper
@@ -134,8 +142,8 @@ def count_reached(
     found, first_answer, asked_group = table[WORDS * answers.first :], answers.start, answers.group
     answer_count, whole_count = counts
     size = len(first_answer) - 1
-    queue, touched = np.zeros(size + 2, np.int64), np.zeros(size + 1, np.int64)
-    status, wanted = np.zeros(size, np.int64), np.zeros(WORDS, np.int64)
+    waiting, is_touched, touched = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
+    wanted = np.zeros(WORDS, np.int64)
     for block in range((patterns + BITS - 1) // BITS):
         # The last block may hold more patterns than are wanted.
         for w in range(WORDS):
@@ -150,13 +158,12 @@ def count_reached(
 
         for g in range(len(whole_count)):
             # Spread through the core from the group's sources.
-            n = offset[g + 1] - offset[g]
-            for i in range(n):
-                x = sources[offset[g] + i]
+            for i in range(offset[g], offset[g + 1]):
+                x = sources[i]
                 shared = load(found, first_answer[x + 1] - 1) if symmetric else fill(0)
                 store(reached, x, without(load(wanted, 0), shared))
-                queue[i], touched[i], status[x] = x, x, 2
-            n = _spread(arcs, table, reached, (queue, touched, status), n)
+                waiting[x] = 1
+            n = _spread(arcs, table, reached, (waiting, is_touched, touched))
 
             # Record each touched node as reached by any group, and by the groups in this component.
             for i in range(n):
@@ -174,7 +181,7 @@ def count_reached(
             # Clear those nodes for the next group.
             for i in range(n):
                 store(reached, touched[i], fill(0))
-                status[touched[i]] = 0
+                is_touched[touched[i]] = 0
 
         # Extend the answers to the eliminated nodes, and count them.
         _follow(answers.rules, table, table)

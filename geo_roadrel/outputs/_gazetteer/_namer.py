@@ -76,9 +76,9 @@ class Gazetteer:
     def listed_districts(self, centres: Ints, settlements: Sequence[Ints]) -> list[str]:
         """Like `districts`, where there is no geometry and the `centres` are nodes."""
         choices, known = [], self._names.settlements
-        for node, rows in zip(centres, settlements, strict=True):
+        for node, own, rows in zip(centres, self.nodes(centres), settlements, strict=True):
             if len(rows) == 0:
-                choices.append(self.nodes([node]))
+                choices.append([own])
                 continue
             name = known["name"][rows[0]]
             if len(rows) > 1:

@@ -11,16 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
-from geo_roadrel.connectivity._bits import borrow
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
-from geo_roadrel.connectivity.sampled._flood import _spread
+from geo_roadrel.connectivity.sampled._flood import spread_from
 from geo_roadrel.connectivity.sampled._patterns import Patterns, aligned
 from geo_roadrel.connectivity.sampled._sampling import share_error
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
 from geo_roadrel.planning.clearing._problem import Plan, Problem
 from geo_roadrel.support._arrays import Floats, Ints
-from geo_roadrel.support._jit import kernel
 
 _LINK_SAMPLES = 2**28  # links times patterns, which sets the usual number of patterns
 _LEAST_SAMPLES, _MOST_SAMPLES = 1024, 16_384
@@ -75,17 +73,6 @@ def expected_reconnection(
     return Expected(hours, reached.mean(axis=1).clip(surely, possibly), error)
 
 
-@kernel
-def _spread_on(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> None:
-    """Spread the bits that `reached` has already, beginning at some distinct nodes."""
-    size = len(arcs[0]) - 1
-    queue, touched = np.zeros(size + 2, np.int64), np.zeros(size + 1, np.int64)
-    status = np.zeros(size, np.int64)
-    for i in range(len(nodes)):
-        queue[i], status[nodes[i]] = nodes[i], 2
-    _spread(arcs, borrow(is_open), borrow(reached), (queue, touched, status), len(nodes))
-
-
 @dataclass(frozen=True)
 class _Flood:
     problem: Problem
@@ -106,7 +93,7 @@ class _Flood:
             opened = np.flatnonzero((self.plan.link_h > earlier_h) & (self.plan.link_h <= hour))
             by_hour.reshape(-1, WORDS)[opened] = is_open[opened]
             ends = np.unique(np.r_[roads.tail[opened], roads.head[opened]])
-            _spread_on(arcs, by_hour, ends[reached.reshape(-1, WORDS)[ends].any(axis=1)], reached)
+            spread_from(arcs, by_hour, ends[reached.reshape(-1, WORDS)[ends].any(axis=1)], reached)
             earlier_h = hour
             rows = reached.reshape(-1, WORDS)[self.homes].view(np.uint8)
             yield np.unpackbits(rows, axis=1, bitorder="little")
