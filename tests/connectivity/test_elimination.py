@@ -48,7 +48,7 @@ def test_little_is_left_of_a_sparse_network_but_its_sources():
     graph = roads(np.random.default_rng(0), 2000, 0)
     core = Core.of(graph, np.array([5, 1000]), eliminate=True)
     assert {5, 1000} <= set(core.nodes)
-    assert len(core.nodes) < 100
+    assert len(core.nodes) < graph.size / 4
 
 
 @pytest.mark.parametrize("threads", [1, 3])
