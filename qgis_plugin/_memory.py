@@ -40,8 +40,12 @@ def study_of(fields: list[Field], parameters: dict) -> dict[str, object]:
     return study
 
 
+def start_study(project: QgsProject, study: dict[str, object]) -> None:
+    project.writeEntry(*_ENTRY, json.dumps(study, default=str))
+
+
 def remember(project: QgsProject, study: dict[str, object]) -> None:
-    project.writeEntry(*_ENTRY, json.dumps({**_stored(project), **study}, default=str))
+    start_study(project, {**_stored(project), **study})
 
 
 def recall(project: QgsProject, fields: list[Field]) -> dict[str, object]:

@@ -7,8 +7,10 @@ from typing import Callable
 from qgis.core import (
     Qgis,
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
+    QgsVectorLayer,
 )
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QSize
@@ -20,7 +22,7 @@ from ._commands import COMMANDS
 from ._layers import shape_of
 from ._memory import could_be_roads
 from ._results import hide_results
-from ._sample import add_sample
+from ._sample import add_bayside, add_rivertown
 from ._texts import NAME, icon, say
 from ._window import Window
 
@@ -65,7 +67,8 @@ class Plugin:
             if not action.icon().isNull():
                 self._toolbar.addAction(action)
         menu.addSeparator()
-        self._add_action("sample", say("menu.sample"), self._add_sample)
+        self._add_action("sample", say("menu.sample"), self._add_rivertown)
+        self._add_action("earthquake", say("menu.earthquake"), self._add_bayside)
         self._add_action("setup", say("menu.setup"), self._window.offer_setup)
 
     def unload(self) -> None:
@@ -119,14 +122,21 @@ class Plugin:
             self._iface.actionSelect().trigger()
         self._window.tell(say("menu.select_first" if lines else "menu.no_lines"))
 
-    def _add_sample(self) -> None:
+    def _add_rivertown(self) -> None:
+        self._add_sample(add_rivertown, say("sample.added"))
+
+    def _add_bayside(self) -> None:
+        self._add_sample(add_bayside, say("sample.bay_added"))
+
+    def _add_sample(self, add: Callable[[QgsProject], QgsVectorLayer], message: str) -> None:
         project = QgsProject.instance()
         was_empty = not project.mapLayers()
-        roads = add_sample(project)
+        widest = add(project)
         if was_empty:
             # QGIS would take the system of the top layer, whose degrees stretch the map.
             self._iface.layerTreeCanvasBridge().setCanvasLayers()
-            project.setCrs(roads.crs())
-        self._iface.setActiveLayer(roads)
+            crs = widest.crs()
+            project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857") if crs.isGeographic() else crs)
+        self._iface.setActiveLayer(widest)
         self._iface.zoomToActiveLayer()
-        self._window.tell(say("sample.added"))
+        self._window.tell(message)

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from qgis.core import (
+    Qgis,
     QgsLayerTreeGroup,
     QgsLayoutExporter,
     QgsLayoutItemMap,
@@ -68,6 +69,8 @@ def export_pdf(project: QgsProject, name: str, inputs: list[object]) -> Path | N
         )
         item.setKeepLayerSet(True)
     layout.refresh()
-    exporter = QgsLayoutExporter(layout)
-    ended = exporter.exportToPdf(str(path), QgsLayoutExporter.PdfExportSettings())
+    settings = QgsLayoutExporter.PdfExportSettings()
+    # As text rather than outlines, a place can be searched for.
+    settings.textRenderFormat = Qgis.TextRenderFormat.AlwaysText
+    ended = QgsLayoutExporter(layout).exportToPdf(str(path), settings)
     return path if ended == QgsLayoutExporter.ExportResult.Success else None

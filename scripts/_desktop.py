@@ -1,13 +1,18 @@
-"""Start the real QGIS in a new profile on a virtual screen, and call functions inside it."""
+"""Start the real QGIS in a new profile on a virtual screen, and call functions inside it.
+
+It is Debian's QGIS, or the one in the conda environment that GEOREL_TEST_QGIS names.
+"""
 
 import json
 import os
+import shutil
 import subprocess
 import time
 from pathlib import Path
 from typing import Self
 
-# QGIS's own look-ups are off: its news, its version check and its list of plugins.
+# QGIS's own look-ups are off: its news, its version check, its fonts and its list of plugins.
+# The news has one setting in QGIS 3.22 and another in later versions.
 PROFILE = """\
 [locale]
 overrideFlag=true
@@ -17,6 +22,9 @@ checkVersion=false
 allowVersionCheck=false
 [core]
 NewsFeed\\httpsfeedqgisorg\\disabled=true
+httpsfeedqgisorg\\disabled=true
+[fonts]
+downloadMissingFonts=false
 [app]
 plugin_repositories\\official\\url=https://plugins.qgis.org/plugins/plugins.xml
 plugin_repositories\\official\\enabled=false
@@ -24,6 +32,20 @@ plugin_installer\\checkOnStart=false
 """
 INSIDE = Path(__file__).with_name("_inside_qgis.py")
 _MOST_TRIES = 300
+
+
+def qgis_environment(home: Path) -> dict[str, str]:
+    """Variables with nothing of the user's, under which `qgis` and `python3` are that QGIS's."""
+    environment = {"HOME": str(home), "PATH": os.defpath, "LANG": "C.UTF-8"}
+    if prefix := os.environ.get("GEOREL_TEST_QGIS"):
+        command = [shutil.which("micromamba"), "run", "--prefix", Path(prefix).resolve(), "env"]
+        lines = subprocess.check_output(command, env=environment, text=True).splitlines()
+        environment = dict(line.split("=", 1) for line in lines)
+    return environment | {"PROJ_NETWORK": "OFF"}
+
+
+def has_qgis(home: Path) -> bool:
+    return shutil.which("qgis", path=qgis_environment(home)["PATH"]) is not None
 
 
 def new_profile(home: Path, locale: str) -> tuple[list[str], dict[str, str]]:
@@ -34,13 +56,7 @@ def new_profile(home: Path, locale: str) -> tuple[list[str], dict[str, str]]:
         settings.write_text(PROFILE.format(locale=locale))
     (home / "tmp").mkdir(exist_ok=True)
     command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", str(home)]
-    environment = {
-        "HOME": str(home),
-        "TMPDIR": str(home / "tmp"),
-        "PATH": os.defpath,
-        "LANG": "C.UTF-8",
-    }
-    return command, environment
+    return command, qgis_environment(home) | {"TMPDIR": str(home / "tmp")}
 
 
 def new_screen() -> tuple[subprocess.Popen, str]:
@@ -53,8 +69,14 @@ def new_screen() -> tuple[subprocess.Popen, str]:
 class Desktop:
     """`desktop.name(...)` calls that function of _inside_qgis.py, or of the file `functions`."""
 
-    def __init__(self, home: Path, locale: str, functions: Path = INSIDE, **variables: str) -> None:
+    def __init__(
+        self, home: Path, locale: str, functions: Path = INSIDE, packages: Path | None = None
+    ) -> None:
+        """`packages` is a folder to put on QGIS's PYTHONPATH."""
         command, environment = new_profile(home, locale)
+        if packages:
+            paths = str(packages), environment.get("PYTHONPATH")
+            environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         self._screen, environment["DISPLAY"] = new_screen()
         their_input, our_output = os.pipe()
         our_input, their_output = os.pipe()
@@ -67,7 +89,7 @@ class Desktop:
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
                 [*command, "--code", start],
-                env=environment | variables,
+                env=environment,
                 pass_fds=(their_input, their_output),
                 stdout=log,
                 stderr=log,

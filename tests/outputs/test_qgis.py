@@ -1,5 +1,4 @@
 import json
-import os
 import shlex
 import shutil
 import subprocess
@@ -21,26 +20,23 @@ from geo_roadrel.outputs.maps._themes import fault_overlay
 from geo_roadrel.outputs.report._blocks import link_theme, map_section
 from geo_roadrel.outputs.report._page import Page
 from geo_roadrel.study._result import Contents, Result
+from scripts._desktop import has_qgis, qgis_environment
 from tests.release.surface import runs
 from tests.towns import ROOT, bases, lines, needs, points, town
 
-# The command that starts a Python with QGIS, such as "micromamba run -n qgis python".
-PYTHON = shlex.split(os.environ.get("GEOREL_TEST_QGIS_PYTHON", "/usr/bin/python3"))
-ENVIRONMENT = {"QT_QPA_PLATFORM": "offscreen", "LANG": "C.UTF-8", "PATH": os.environ["PATH"]}
 RELEASE = Path(__file__).parents[1] / "release" / "0.1.0-9b6c8ec"
 
 
 @pytest.fixture(scope="module")
 def qgis(tmp_path_factory):
-    def run(*arguments):
-        home = {"HOME": str(tmp_path_factory.mktemp("home"))}
-        return subprocess.run([*PYTHON, *arguments], env=ENVIRONMENT | home, capture_output=True)
-
-    needs(shutil.which(PYTHON[0]) and run("-c", "import qgis.core").returncode == 0, "QGIS")
+    home = tmp_path_factory.mktemp("home")
+    needs(has_qgis(home), "QGIS")
+    environment = qgis_environment(home) | {"QT_QPA_PLATFORM": "offscreen"}
 
     def probe(*folders, options=()):
         projects = [folder / "georel.qgz" for folder in folders]
-        ended = run(Path(__file__).with_name("qgis_probe.py"), *options, *projects)
+        command = ["python3", Path(__file__).with_name("qgis_probe.py"), *options, *projects]
+        ended = subprocess.run(command, env=environment, capture_output=True)
         assert ended.stdout, ended.stderr
         return json.loads(ended.stdout)
 

@@ -7,8 +7,12 @@ from _inside_qgis import NotShownYet, algorithm_dialog, layer_named, pause, setu
 from qgis import processing
 from qgis.core import (
     QgsApplication,
+    QgsAuthMethodConfig,
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsNetworkAccessManager,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingModelAlgorithm,
@@ -20,7 +24,7 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QSize, QTimer
 from qgis.PyQt.QtWidgets import QAbstractButton, QGroupBox, QProgressBar, QPushButton
 from qgis.utils import iface, loadPlugin, startPlugin, unloadPlugin
 
@@ -36,6 +40,27 @@ def set_setting(key, value):
 
 def setting(key):
     return QgsSettings().value(key)
+
+
+def proxies_after_setting(host, port, user, password, in_store):
+    """What the engine is told once QGIS's network options name that proxy. They are then reset."""
+    options = {"proxyEnabled": True, "proxyType": "HttpProxy", "proxyHost": host, "proxyPort": port}
+    if in_store:
+        store, account = QgsApplication.authManager(), QgsAuthMethodConfig("Basic")
+        assert store.setMasterPassword("invented", True)
+        account.setName("office")
+        account.setConfigMap({"username": user, "password": password})
+        assert store.storeAuthenticationConfig(account)[0]
+        options["authcfg"] = account.id()
+    else:
+        options |= {"proxyUser": user, "proxyPassword": password}
+    for key, value in options.items():
+        set_setting(f"proxy/{key}", value)
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+    found = sys.modules["georel._engine"].proxies()
+    QgsSettings().remove("proxy")
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
+    return found
 
 
 def add_layer(path, name, *, memory=False, crs=None, encoding=None, subset=None):
@@ -116,6 +141,21 @@ def parameters(name):
     }
 
 
+def _paints(layer):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setExtent(layer.extent().buffered(max(layer.extent().width() / 10, 0.001)))
+    settings.setOutputSize(QSize(300, 300))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    picture = job.renderedImage()
+    blank = picture.copy()
+    blank.fill(settings.backgroundColor())
+    return picture != blank
+
+
 def groups():
     def describe(node):
         layer = node.layer()
@@ -127,6 +167,7 @@ def groups():
             "legend": [entry.label() for entry in layer.renderer().legendSymbolItems()],
             "labelled": layer.labelsEnabled(),
             "visible": node.isVisible(),
+            "paints": _paints(layer),
         }
 
     root = QgsProject.instance().layerTreeRoot()

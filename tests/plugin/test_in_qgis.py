@@ -21,7 +21,7 @@ import pytest
 
 import geo_roadrel as gr
 from geo_roadrel.cli._describe import describe
-from scripts._desktop import Desktop
+from scripts._desktop import Desktop, has_qgis
 from tests.pairs.inputs import write_hillside
 from tests.regions import saved_region
 from tests.towns import RIVERTOWN, ROOT, needs, points, save, town
@@ -58,8 +58,8 @@ ALGORITHMS = [command["name"].replace("-", "_") for command in describe()["comma
 
 
 @pytest.fixture(scope="module")
-def prepared():
-    needs(shutil.which("qgis") and shutil.which("Xvfb"), "QGIS and Xvfb")
+def prepared(tmp_path_factory):
+    needs(has_qgis(tmp_path_factory.mktemp("home")) and shutil.which("Xvfb"), "QGIS and Xvfb")
     return Path(needs(os.environ.get("GEOREL_TEST_PLUGIN"), "GEOREL_TEST_PLUGIN")).resolve()
 
 
@@ -70,7 +70,7 @@ def start(home, prepared, locale):
     (decoy / "numba").mkdir(parents=True)
     (decoy / "numba/__init__.py").write_text("raise ImportError('this is not the engine\\'s')")
     inside = Path(__file__).with_name("inside.py")
-    with Desktop(home, locale, inside, PYTHONPATH=str(decoy)) as desktop:
+    with Desktop(home, locale, inside, packages=decoy) as desktop:
         installed = desktop.install_plugin(prepared / "georel-qgis.zip")
         assert installed == sorted(f"georel:{name}" for name in ALGORITHMS)
         yield desktop
@@ -215,6 +215,13 @@ def test_a_message_names_the_field_in_place_of_a_setting_or_a_flag(bare):
     assert fields["PRESETS"] in bare.in_dialog_words("Add --config scenario.", "reach")
 
 
+@pytest.mark.parametrize("in_store", [False, True])
+def test_the_proxy_of_qgis_is_passed_on_wherever_its_password_is_kept(bare, in_store):
+    address = "http://bousai:p%40ss%20word@127.0.0.1:9"
+    found = bare.proxies_after_setting("127.0.0.1", 9, "bousai", "p@ss word", in_store)
+    assert found == {"HTTP_PROXY": address, "HTTPS_PROXY": address}
+
+
 def test_the_plugin_can_be_turned_off_and_on(bare):
     assert bare.reload_plugin()
     assert bare.parameters("georel:assign_bases")["ROADS"]["label"] == "Road centerlines"
@@ -234,7 +241,9 @@ def test_every_algorithm_runs_on_a_sample(sample_run, name):
     )
     assert 'lang="ja"' in Path(results["REPORT"]).read_text("utf-8")
     [group], package = groups, Path(results["OUTPUT"], "georel.gpkg")
-    assert any(layer["visible"] and layer["features"] for layer in group)
+    ticked = [layer for layer in group if layer["visible"] and layer["features"]]
+    assert ticked
+    assert [layer["name"] for layer in ticked if not layer["paints"]] == []
     assert list(layouts.values()) == [[str(package)]]
     written = set(gpd.list_layers(package)["name"])
     assert {key.lower() for key in results} - {"output", "report", "summary"} <= written
@@ -304,6 +313,19 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
 
     qgis.close_project()
     assert qgis.our_messages() == []
+
+
+def test_the_sample_earthquake_fills_the_dialog_in(qgis, tmp_path):
+    qgis.choose("earthquake")
+    qgis.choose("reach")
+    found = summary(qgis.run_dialog({"OUTPUT": tmp_path})["results"])
+    expected = gr.reach(
+        sources=BAYSIDE / "bases.geojson",
+        population=BAYSIDE / "settlements.csv",
+        settings=BAYSIDE / "earthquake.toml",
+    ).summary
+    assert found["network"]["links"] == expected["network"]["links"]
+    assert found["people"]["cut_off"] == pytest.approx(expected["people"]["cut_off"])
 
 
 def test_facilities_and_open_roads_come_from_layers_in_memory(qgis, tmp_path):
