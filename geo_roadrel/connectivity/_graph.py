@@ -99,10 +99,12 @@ class Graph:
 
     def induced(self, nodes: Bools) -> tuple["Graph", Ints, Ints]:
         """The graph among `nodes`, each old node's new number, and the links that were kept."""
-        number = np.where(nodes, np.cumsum(nodes) - 1, -1)
-        links = np.flatnonzero(nodes[self.tail] & nodes[self.head])
+        kept, number = np.flatnonzero(nodes), np.full(self.size, -1)
+        number[kept] = np.arange(len(kept))
+        links = np.flatnonzero(nodes[self.tail])
+        links = links[nodes[self.head[links]]]
         tail, head = number[self.tail[links]], number[self.head[links]]
-        return Graph(int(nodes.sum()), tail, head, self.p[links], self.oneway[links]), number, links
+        return Graph(len(kept), tail, head, self.p[links], self.oneway[links]), number, links
 
     def merged(self, nodes: Ints) -> "Graph":
         """The graph with every link of `nodes` moved to the first of them."""

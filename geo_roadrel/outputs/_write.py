@@ -55,15 +55,18 @@ def write_study(
 
 
 def _write_layers(study: Study, page: Page, forms: list[str], lang: str, draft: Path) -> None:
-    tables = {name: study.table(name) for name in study.layers}
-    spatial = {name: table for name, table in tables.items() if hasattr(table, "geometry")}
-    plain = {name: table for name, table in tables.items() if name not in spatial}
-    _tables.write_format(plain, "csv", draft)
-    for form in forms:
-        _tables.write_format(spatial, form, draft)
-    for name in study.spreadsheets:
-        _tables.write_spreadsheet(name, tables[name], draft, lang)
+    # A layer is reprojected only when its turn comes, so that no two copies are held at once.
+    for name in study.layers:
+        table = study.table(name)
+        is_spatial = hasattr(table, "geometry")
+        for form in forms if is_spatial else ["csv"]:
+            _tables.write_format({name: table}, form, draft)
+        if name in study.spreadsheets:
+            _tables.write_spreadsheet(name, table, draft, lang)
+        if is_spatial and page.map:
+            _tables.add_to_geopackage(table, name, draft / _folder.PACKAGE)
+        del table
     if page.map:
         shown = _qgis.views(study, page.map, lang)
-        _tables.write_geopackage(spatial, _qgis.layer_styles(shown), draft / _folder.PACKAGE)
+        _tables.write_geopackage({}, _qgis.layer_styles(shown), draft / _folder.PACKAGE)
         _qgis.save_project(study, page, shown, lang, draft / _folder.PROJECT)

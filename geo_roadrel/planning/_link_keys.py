@@ -30,8 +30,10 @@ def link_keys(network: RoadNetwork) -> LinkKeys:
     backward = at_tail > at_head
     key = scrambled(scrambled(np.minimum(at_tail, at_head)) + np.maximum(at_tail, at_head))
     direction = network.link.oneway * (1 + backward)
-    order = np.lexsort((network.link.reliability, network.distance.round(1), direction, key))
-    key[order] += np.arange(len(key)) - np.searchsorted(key[order], key[order])
+    alike = np.flatnonzero(pd.Index(key).duplicated(keep=False))
+    by = network.link.reliability, network.distance.round(1), direction, key
+    order = alike[np.lexsort([column[alike] for column in by])]
+    key[order] += np.arange(len(order)) - np.searchsorted(key[order], key[order])
     return LinkKeys(scrambled(key), backward)
 
 

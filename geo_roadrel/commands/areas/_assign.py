@@ -59,13 +59,14 @@ class AssignedAreas:
     @property
     def node_owner(self) -> Ints:
         """The base of each node. Quicker than `territory`, which also finds distances."""
-        spread, left_out = self._spread()
+        spread, left_out = self._spread
         return np.where(left_out, FREE, spread)
 
     @cached_property
     def territory(self) -> Territory:
-        return territory_of(self.network, self.bases.nodes, *self._spread())
+        return territory_of(self.network, self.bases.nodes, *self._spread)
 
+    @cached_property
     def _spread(self) -> tuple[Ints, Bools]:
         """Each node's base, and which nodes are nevertheless left out of every area.
 
@@ -84,9 +85,15 @@ class AssignedAreas:
 
     def area(self, base: int) -> Sections:
         """One area on its own."""
-        own = self.owner == base
-        members = own if self.drawn is None else self.drawn.members[base]
-        return self.sections.alone(members, base, own & self.sections.terminal)
+        terminal = (self.owner == base) & self.sections.terminal
+        return self.sections.alone(self._members(base), base, terminal)
+
+    def sections_of(self, base: int) -> Ints:
+        """For each section of an `area`, its number among all `sections`."""
+        return self.sections.graph.induced(self._members(base))[2]
+
+    def _members(self, base: int) -> Bools:
+        return self.owner == base if self.drawn is None else self.drawn.members[base]
 
     def with_areas(self, areas: Areas) -> Self:
         return replace(self, owner=areas.owner, estimates=areas.estimates, drawn=None)

@@ -28,9 +28,9 @@ def reason_layers(
 
 def _growth(assigned: AssignedAreas, options: Options, advance: Advance) -> pd.DataFrame:
     def of_area(base: int) -> list[tuple[GrowthStep, Ints]]:
-        area = assigned.area(base)
+        area, number = assigned.area(base), assigned.sections_of(base)
         steps = growth_steps(area, assigned.estimates[base], options)
-        return [(grown, area.links(grown.sections)) for grown in steps]
+        return [(grown, assigned.sections.links(number[grown.sections])) for grown in steps]
 
     rows, bundles, names = [], [], assigned.bases.names
     by_area = Workers(options.threads).map(of_area, range(len(names)), advance)
@@ -70,15 +70,15 @@ def _critical(
     network = assigned.network
 
     def of_area(base: int) -> tuple[list[tuple[object, ...]], list[Ints], Estimate]:
-        area = assigned.area(base)
+        area, number = assigned.area(base), assigned.sections_of(base)
         listed, rest = critical_sections(area, assigned.estimates[base], options)
-        bundles = [np.flatnonzero(area.of_link == critical.section) for critical in listed]
+        bundles = [assigned.sections.links(number[[one.section]]) for one in listed]
         rows: list[tuple[object, ...]] = [
             (
                 assigned.bases.names[base],
                 network.road_name(links),
                 network.link.link_id[links[0]],
-                assigned.sections.of_link[links[0]] + 1,
+                number[critical.section] + 1,
                 area.length[critical.section],
                 area.graph.p[critical.section],
                 critical.gain,

@@ -42,8 +42,8 @@ class AreaBlocks:
 
     @cached_property
     def _critical_links(self) -> list[Ints]:
-        section = self.study.layers["links"]["section"].to_numpy()
-        return [np.flatnonzero(section == at) for at in self.study.layers["critical"]["section"]]
+        links = self.study.layers["links"].groupby("section").indices
+        return [links[section] for section in self.study.layers["critical"]["section"]]
 
     @cached_property
     def _critical(self) -> pd.DataFrame:
@@ -207,6 +207,15 @@ class AreaBlocks:
             rest = t("report.more_rows", shown=len(cards), count=len(serving), layer="growth")
             blocks.append(Text(rest, "aside"))
         return Section(t("areas.growth"), blocks, folded=True)
+
+    @cached_property
+    def backups(self) -> dict[str, str]:
+        """For each base, the other base that backs up most of its nodes."""
+        nodes = self.study.layers["nodes"]
+        if "backup_base" not in nodes:
+            return {}
+        counts = nodes.groupby(["base", "backup_base"]).size()
+        return dict(list(counts.groupby(level="base").idxmax()))
 
     def roads_of(self, base: str) -> pd.DataFrame:
         """The few roads that an area depends on most."""

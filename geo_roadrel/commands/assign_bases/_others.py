@@ -33,7 +33,7 @@ def compare(
     rated: RatedAreas, lateness: Lateness | None, other: AssignedAreas, owner: Ints | None = None
 ) -> Compared:
     """`owner` is each point's base, if that does not follow from the nodes'."""
-    node_owner, areas = other.territory.node_owner, own_road_table(other)
+    node_owner, areas = other.node_owner, own_road_table(other)
     if owner is None:
         owner = point_owner(rated.cut_off.question, node_owner, rated.minutes)
     mean, mean_error = geometric_mean(other.estimates)

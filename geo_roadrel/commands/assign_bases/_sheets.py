@@ -101,9 +101,8 @@ def _figures(areas: AreaBlocks, area: Any) -> str:
 
 
 def _backup(areas: AreaBlocks, base: str) -> str:
-    nodes = areas.study.layers["nodes"]
-    backups = nodes["backup_base"][nodes["base"] == base].mode() if "backup_base" in nodes else []
-    return translator(areas.lang)("sheet_of_base.backup", name=backups[0]) if len(backups) else ""
+    backup = areas.backups.get(base)
+    return "" if backup is None else translator(areas.lang)("sheet_of_base.backup", name=backup)
 
 
 def _pockets_by_base(cut_off: CutOffBlocks, column: str) -> dict[str, list[int]]:

@@ -113,10 +113,14 @@ def _write(frame: pd.DataFrame, name: str, path: Path, **options: Any) -> None:
 def write_geopackage(
     tables: Mapping[str, pd.DataFrame], styles: list[dict[str, Any]], path: Path
 ) -> None:
+    for name, frame in {**tables, "layer_styles": pd.DataFrame(styles)}.items():
+        add_to_geopackage(frame, name, path)
+
+
+def add_to_geopackage(frame: pd.DataFrame, name: str, path: Path) -> None:
     # The finished file is flushed once, so SQLite need not wait for the disk at every step.
     with _without_waiting():
-        for name, frame in {**tables, "layer_styles": pd.DataFrame(styles)}.items():
-            _write(frame, name, path, driver="GPKG", dataset_options={"VERSION": "1.2"})
+        _write(frame, name, path, driver="GPKG", dataset_options={"VERSION": "1.2"})
 
 
 def write_format(tables: Mapping[str, pd.DataFrame], form: str, folder: Path) -> None:

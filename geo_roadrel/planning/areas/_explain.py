@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -101,23 +102,30 @@ def contests(
     ]
     unrated = set(estimated[_MOST_ESTIMATED:])
 
+    @cache
+    def two_areas(base: int, rival: int) -> tuple[Sections, Ints]:
+        """The areas on their own, as numbers 0 and 1, and their intersections."""
+        both = (owner == base) | (owner == rival)
+        return sections.among(both, np.array([base, rival])), np.flatnonzero(both)
+
     def contest(node: int) -> Contest:
         base, rival, taken = int(owner[node]), offers[node].rival, offers[node].taken
+        two, members = two_areas(base, rival)
+        held = owner[members] == base
         # What the base no longer reaches without those intersections goes with them.
-        left = owner == base
-        left[taken] = False
-        part, source, _, _ = sections.area(left, base)
+        left = held.copy()
+        left[np.searchsorted(members, taken)] = False
+        part, source, _, _ = two.area(left, 0)
         left[left] = part.reachable([source])
-        gone = (owner == base) & ~left
         without = gained = _UNKNOWN
         if node not in unrated:
-            without = area_reliability(sections, left, base, options, rough=True)
-            gained = area_reliability(sections, gone | (owner == rival), rival, options, rough=True)
+            without = area_reliability(two, left, 0, options, rough=True)
+            gained = area_reliability(two, ~left, 1, options, rough=True)
         return Contest(
             node=node,
             base=base,
             rival=rival,
-            moves=int(sections.terminal[gone].sum()) - 1,
+            moves=int(two.terminal[held & ~left].sum()) - 1,
             base_with=final[base],
             base_without=without,
             rival_with=gained,

@@ -1,15 +1,17 @@
 """The few fastest bases of each node. A table of all bases and nodes would not fit a region."""
 
+import heapq
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from geo_roadrel.planning.areas._growth import FREE
-from geo_roadrel.planning.areas._heap import pop, push
+from geo_roadrel.planning.areas._heap import pop, precedes, push
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 
 MOST_LISTED = 16
-_NODE_BITS = 32
+_TURN = 1.25  # a search's turn ends at this many times the cost at which it began
 
 
 @helper
@@ -33,47 +35,61 @@ def own_entries(table: Floats, listed: Ints, owner: Ints) -> Floats:
 
 
 @helper
-def _has(listed: Ints, marks: Ints, x: int, base: int) -> bool:
-    """Whether node x lists `base`. The bit mask `marks` (base mod 64) avoids most searches."""
-    return bool(marks[x] >> (base & 63) & 1) and rank_of(listed, x, base) >= 0
+def _is_new_entry(listed: Ints, least: Floats, x: int, base: int, reached: float) -> bool:
+    """Whether `base` beats the last entry in node x's row, and is not in that row yet."""
+    return precedes(reached, base, least[x, -1], listed[x, -1]) and rank_of(listed, x, base) < 0
 
 
 @kernel
-def _settle(
-    start: Ints, target: Ints, cost: Floats, bases: Ints, listed: Ints, least: Floats
-) -> None:
-    """Dijkstra's method from all bases at once, in which a node takes the first few to arrive."""
-    size, most = listed.shape
-    taken, marks = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    # A heap item packs a base into the high bits, and a node into the low ones.
-    keys, items, queued = np.empty(len(bases) + 1), np.empty(len(bases) + 1, np.int64), 0
-    for base in range(len(bases)):
-        queued = push(keys, items, queued, 0.0, base << _NODE_BITS | bases[base])
-    while queued > 0:
-        reached, base, x = keys[1], items[1] >> _NODE_BITS, items[1] & (2**_NODE_BITS - 1)
-        queued = pop(keys, items, queued)
-        if taken[x] == most or _has(listed, marks, x, base):
+def _take_turn(
+    arcs: tuple[Ints, Ints, Floats],
+    base: int,
+    heap: tuple[Floats, Ints, int],
+    listed: Ints,
+    least: Floats,
+) -> tuple[Floats, Ints, int]:
+    """Go on with Dijkstra's method from one base, and give the heap that is left.
+
+    It does not pass a node that lists enough faster bases, since those are faster beyond it too.
+    """
+    start, target, cost = arcs
+    keys, nodes, queued = heap
+    until = _TURN * keys[1]
+    while queued > 0 and keys[1] <= until:
+        reached, x = keys[1], nodes[1]
+        queued = pop(keys, nodes, queued)
+        if not _is_new_entry(listed, least, x, base, reached):
             continue
-        listed[x, taken[x]], least[x, taken[x]] = base, reached
-        taken[x] += 1
-        marks[x] |= 1 << (base & 63)
+        rank = listed.shape[1] - 1
+        while rank > 0 and precedes(reached, base, least[x, rank - 1], listed[x, rank - 1]):
+            listed[x, rank], least[x, rank] = listed[x, rank - 1], least[x, rank - 1]
+            rank -= 1
+        listed[x, rank], least[x, rank] = base, reached
         while queued + start[x + 1] - start[x] >= len(keys):
-            keys, items = np.concatenate((keys, keys)), np.concatenate((items, items))
+            keys, nodes = np.concatenate((keys, keys)), np.concatenate((nodes, nodes))
         for arc in range(start[x], start[x + 1]):
-            y = target[arc]
-            if taken[y] < most and not _has(listed, marks, y, base):
-                queued = push(keys, items, queued, reached + cost[arc], base << _NODE_BITS | y)
+            if _is_new_entry(listed, least, target[arc], base, reached + cost[arc]):
+                queued = push(keys, nodes, queued, reached + cost[arc], target[arc])
+    return keys, nodes, queued
 
 
 def fastest_few(routes: csr_array, bases: Ints) -> tuple[Ints, Floats]:
     """A row for each node: its fastest bases in order, and their costs.
 
-    Where too few bases reach a node, its row ends in `FREE` and infinity.
+    Where too few bases reach a node, its row ends in `FREE` and infinity. The bases search in
+    turns, the one that is furthest behind first. So few entries are made only to drop out again,
+    and a turn works on one neighbourhood, which fits the processor's cache.
     """
     shape = routes.shape[0], min(len(bases), MOST_LISTED)
     listed, least = np.full(shape, FREE, np.int64), np.full(shape, np.inf)
     start, target = routes.indptr.astype(np.int64), routes.indices.astype(np.int64)
-    _settle(
-        start, target, np.array(routes.data, np.float64), np.array(bases, np.int64), listed, least
-    )
+    arcs = start, target, np.array(routes.data, np.float64)
+    searches = [
+        (0.0, base, (np.zeros(2), np.full(2, node, np.int64), 1)) for base, node in enumerate(bases)
+    ]
+    while searches:
+        _, base, heap = heapq.heappop(searches)
+        keys, _, queued = heap = _take_turn(arcs, base, heap, listed, least)
+        if queued:
+            heapq.heappush(searches, (keys[1], base, heap))
     return listed, least

@@ -8,7 +8,7 @@ from geo_roadrel.support._jit import helper
 
 
 @helper
-def _precedes(key: float, item: int, other_key: float, other_item: int) -> bool:
+def precedes(key: float, item: int, other_key: float, other_item: int) -> bool:
     return (key < other_key) | ((key == other_key) & (item < other_item))
 
 
@@ -16,7 +16,7 @@ def _precedes(key: float, item: int, other_key: float, other_item: int) -> bool:
 def push(keys: Floats, items: Ints, count: int, key: float, item: int) -> int:
     """Add an entry to the `count` that the heap holds. Returns their new number."""
     hole = count + 1
-    while hole > 1 and _precedes(key, item, keys[hole >> 1], items[hole >> 1]):
+    while hole > 1 and precedes(key, item, keys[hole >> 1], items[hole >> 1]):
         keys[hole], items[hole] = keys[hole >> 1], items[hole >> 1]
         hole >>= 1
     keys[hole], items[hole] = key, item
@@ -30,7 +30,7 @@ def pop(keys: Floats, items: Ints, count: int) -> int:
     # Sink the hole to the bottom without branches, then sift the last entry up from there.
     while 2 * hole < count:
         left = 2 * hole
-        child = left + _precedes(keys[left + 1], items[left + 1], keys[left], items[left])
+        child = left + precedes(keys[left + 1], items[left + 1], keys[left], items[left])
         keys[hole], items[hole], hole = keys[child], items[child], child
     if hole < count:
         push(keys, items, hole - 1, keys[count], items[count])

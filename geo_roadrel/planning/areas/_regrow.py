@@ -8,38 +8,75 @@ from geo_roadrel.planning.areas._few_bases import rank_of
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.planning.areas._heap import pop, push
 from geo_roadrel.support._arrays import Floats, Ints
-from geo_roadrel.support._jit import kernel
+from geo_roadrel.support._jit import helper, kernel
+
+
+@helper
+def _root(parent: Ints, x: int) -> int:
+    while parent[x] != x:
+        parent[x] = parent[parent[x]]
+        x = parent[x]
+    return x
+
+
+@helper
+def _gaps(start: Ints, target: Ints, owner: Ints) -> tuple[Ints, Ints]:
+    """The components of free nodes as linked lists: the first of each, and each node's next."""
+    parent, following = np.arange(len(owner)), np.full(len(owner), -1)
+    for x in range(len(owner)):
+        for arc in range(start[x], start[x + 1]):
+            if owner[x] == FREE and owner[target[arc]] == FREE:
+                one, other = _root(parent, x), _root(parent, target[arc])
+                parent[max(one, other)] = min(one, other)
+    for x in range(len(owner)):
+        first = _root(parent, x)
+        if first != x:
+            following[x], following[first] = following[first], x
+    return np.flatnonzero((parent == np.arange(len(owner))) & (owner == FREE)), following
+
+
+@helper
+def _offer(listed: Ints, loss: Floats, offers: tuple[Floats, Ints], y: int, base: int) -> bool:
+    """Keep node y's best offer, from the lowest base among equals. Says whether its loss fell."""
+    least, offered = offers
+    rank = rank_of(listed, y, base)
+    lost = loss[y, rank] if rank >= 0 else np.inf
+    if lost < least[y] or offered[y] == FREE:
+        least[y], offered[y] = lost, base
+        return True
+    if lost == least[y]:
+        offered[y] = min(offered[y], base)
+    return False
 
 
 @kernel
 def _flood(
     start: Ints, target: Ints, listed: Ints, loss: Floats, heap: tuple[Floats, Ints], owner: Ints
 ) -> None:
-    listed, (losses, nodes) = borrow(listed), borrow(heap)
-    size, queued = len(owner), 0
-    # Each free node's best offer so far, which is from the lowest base among equals.
-    least, offered = np.full(size, np.inf), np.full(size, FREE)
-    given, at = np.flatnonzero(owner != FREE), 0
-    while at < len(given) or queued > 0:
-        if at < len(given):
-            x, at = given[at], at + 1
-        else:
+    """No gap between the given areas affects another, so each is filled with a small heap."""
+    listed, loss, (losses, nodes) = borrow(listed), borrow(loss), borrow(heap)
+    offers = np.full(len(owner), np.inf), np.full(len(owner), FREE)
+    least, offered = offers
+    for x in range(len(owner)):
+        for arc in range(start[x], start[x + 1]):
+            if owner[x] != FREE and owner[target[arc]] == FREE:
+                _offer(listed, loss, offers, target[arc], owner[x])
+    firsts, following = _gaps(start, target, owner)
+    for first in firsts:
+        x, queued = first, 0
+        while x >= 0:
+            if offered[x] != FREE:
+                queued = push(losses, nodes, queued, least[x], x)
+            x = following[x]
+        while queued > 0:
             x, queued = nodes[1], pop(losses, nodes, queued)
             if owner[x] != FREE:
                 continue
             owner[x] = offered[x]
-        base = owner[x]
-        for arc in range(start[x], start[x + 1]):
-            y = target[arc]
-            if owner[y] != FREE:
-                continue
-            rank = rank_of(listed, y, base)
-            lost = loss[y, rank] if rank >= 0 else np.inf
-            if lost < least[y] or offered[y] == FREE:
-                least[y], offered[y] = lost, base
-                queued = push(losses, nodes, queued, lost, y)
-            elif lost == least[y]:
-                offered[y] = min(offered[y], base)
+            for arc in range(start[x], start[x + 1]):
+                y = target[arc]
+                if owner[y] == FREE and _offer(listed, loss, offers, y, owner[x]):
+                    queued = push(losses, nodes, queued, least[y], y)
 
 
 def regrow(routes: csr_array, owner: Ints, listed: Ints, loss: Floats) -> Ints:

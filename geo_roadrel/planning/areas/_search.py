@@ -196,7 +196,7 @@ def _tasks(
         scale = _EFFORT_IN_GROUPS * size if group.max() else max(size, min(3 * size, _SMALL), 100)
         group_limits = limits._replace(
             least_terminals=limits.least_terminals[areas],
-            delay=np.ascontiguousarray(limits.delay[inside][:, areas]),
+            delay=limits.delay[np.ix_(inside, areas)],
             most_delay=limits.most_delay * float(delay[inside].sum() / delay.sum()),
             most_distance_m=float(metres[inside].sum() * (1 + spare)) + 1e-6,
         )

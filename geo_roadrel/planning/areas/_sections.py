@@ -43,7 +43,7 @@ class Sections:
         return replace(part, mixture=mixture)
 
     def among(self, nodes: Bools, bases: Ints) -> "Sections":
-        """The subnetwork of some intersections and bases, for a search. Its `of_link` is empty."""
+        """The subnetwork of some intersections and bases, with an empty `of_link`."""
         graph, number, kept = self.graph.induced(nodes)
         return Sections(
             graph=self._with_mixture(graph, kept),
@@ -59,11 +59,7 @@ class Sections:
 
     def alone(self, nodes: Bools, base: int, terminal: Bools) -> "Sections":
         """A single area: `base`, the intersections `nodes`, and the `terminal` nodes among them."""
-        kept = np.flatnonzero(nodes[self.graph.tail] & nodes[self.graph.head])
-        number = np.full(len(self.length) + 1, -1)  # the last entry is for links of no section
-        number[kept] = np.arange(len(kept))
-        among = self.among(nodes, np.array([base]))
-        return replace(among, of_link=number[self.of_link], terminal=terminal[nodes])
+        return replace(self.among(nodes, np.array([base])), terminal=terminal[nodes])
 
     def rerated(self, network: RoadNetwork) -> "Sections":
         """The same sections, on a network whose links have other chances."""

@@ -108,13 +108,29 @@ class Timing:
 
     def _loss(self, time_weight: float) -> Floats:
         """How much worse each of a node's listed bases is than its best, in chance and time."""
-        time = np.minimum(self.driving.minutes / (self.limit or 1.0), _HOPELESS)
-        loss: Floats = time_weight * time - self.chance
-        if self.present is not None:
-            loss[self.driving.listed == self.present[:, None]] -= _LEAST_GAIN_TO_SWITCH
-        loss -= loss.min(axis=1, keepdims=True)
-        # Among nodes that lose nothing, areas grow outward.
-        return loss + 1e-7 * time
+        driving, loss = self.driving, np.empty_like(self.chance)
+        present = np.full(len(loss), FREE) if self.present is None else self.present
+        rows = driving.listed, driving.minutes, self.chance
+        _fill_losses(loss, rows, present, float(self.limit or 1.0), time_weight)
+        return loss
+
+
+@kernel
+def _fill_losses(
+    loss: Floats, rows: tuple[Ints, Floats, Floats], present: Ints, limit: float, time_weight: float
+) -> None:
+    listed, minutes, chance = rows
+    for x in range(len(loss)):
+        least = np.inf
+        for rank in range(listed.shape[1]):
+            lost = time_weight * min(minutes[x, rank] / limit, _HOPELESS) - chance[x, rank]
+            if listed[x, rank] == present[x]:
+                lost -= _LEAST_GAIN_TO_SWITCH
+            loss[x, rank], least = lost, min(least, lost)
+        for rank in range(listed.shape[1]):
+            # Among nodes that lose nothing, areas grow outward.
+            outward = 1e-7 * min(minutes[x, rank] / limit, _HOPELESS)
+            loss[x, rank] = loss[x, rank] - least + outward
 
 
 @kernel
@@ -122,8 +138,8 @@ def _take_off_savings(
     delays: Floats, nodes: Ints, intersection: Ints, share: Floats, listed: Ints, loss: Floats
 ) -> None:
     """Each of `nodes` goes with an `intersection`, and has a `share` of all weight."""
-    for rank in range(listed.shape[1]):
-        for i, node in enumerate(nodes):
+    for i, node in enumerate(nodes):
+        for rank in range(listed.shape[1]):
             if listed[node, rank] != FREE:
                 saved = max(_MOST_LOSS - loss[node, rank], 0.0)
                 delays[intersection[i], listed[node, rank]] -= share[i] * saved
