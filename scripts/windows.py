@@ -12,7 +12,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from _environment import ROOT
 
@@ -23,6 +23,8 @@ PACKAGES = PYTHON / "Lib" / "site-packages"
 VERSION = "3.12"
 # pip judges markers by the system that it runs on, so those for Windows alone are named here.
 FOR_TESTS = ("distributed", "hypothesis", "pytest", "pytest-xdist", "colorama", "tzdata")
+# Dask waits, without end, to read the same time several times in a row.
+CLOCK_OF_64_TICKS = "import time; time.time = lambda *_, now=time.time: now() * 64 // 1 / 64\n"
 
 
 def wine_environment() -> dict[str, str]:
@@ -65,9 +67,10 @@ def install_packages() -> None:
 
 
 def fill_gaps_of_wine() -> None:
-    """Wine 8 lacks three things that Python and pydantic take for granted."""
+    """Wine 8 lacks four things that Python, pydantic and Dask take for granted."""
     (PYTHON / "DLLs" / "_wmi.pyd").unlink()
     (PACKAGES / "no_copyfile2.pth").write_text("import _winapi; vars(_winapi).pop('CopyFile2')\n")
+    (PACKAGES / "coarse_clock.pth").write_text(CLOCK_OF_64_TICKS)
     exports, empty = HOME / "random.def", HOME / "empty.o"
     exports.write_text("EXPORTS\nProcessPrng = advapi32.SystemFunction036\n")
     library = DRIVE / "windows" / "system32" / "bcryptprimitives.dll"
@@ -75,11 +78,17 @@ def fill_gaps_of_wine() -> None:
     call("x86_64-w64-mingw32-ld", "--shared", "--entry=0", empty, exports, "-o", library)
 
 
+def windows_path(path: str | Path) -> str:
+    """Wine shows the whole file system as drive Z."""
+    return str(PureWindowsPath("Z:", Path(path).absolute()))
+
+
 def run_python(arguments: list[str]) -> int:
     """Its output goes to a pipe in cp932, as when a user redirects it, and is decoded here."""
+    paths = {"PYTHONPATH": ROOT, "GEOREL_TEST_DATA": os.environ.get("GEOREL_TEST_DATA")}
     with subprocess.Popen(
         ["wine", str(PYTHON / "python.exe"), "-u", *arguments],
-        env=wine_environment() | {"PYTHONPATH": f"Z:{ROOT}"},
+        env=wine_environment() | {name: windows_path(at) for name, at in paths.items() if at},
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
