@@ -154,7 +154,9 @@ def test_isolation_by_hand(tmp_path):
     assert "unlisted_not_isolated" in kinds(result)
     assert gr.validate(run, isolated=districts).summary["isolated"]["auc"] == figures["auc"]
     for lang in ("en", "ja"):
-        assert "Middle" in (result.write(tmp_path / lang, lang=lang) / "report.html").read_text()
+        assert "Middle" in (result.write(tmp_path / lang, lang=lang) / "report.html").read_text(
+            "utf-8"
+        )
 
 
 def test_without_a_population_the_cells_are_scored():
@@ -204,7 +206,7 @@ def test_what_cannot_be_scored_is_refused():
 def test_with_nothing_spared_there_is_no_auc(tmp_path):
     result = gr.validate(gr.build(ladder()), on_roads(*range(10)))
     assert result.summary["closed"]["auc"] is None
-    assert "cannot be judged" in (result.write(tmp_path) / "report.html").read_text()
+    assert "cannot be judged" in (result.write(tmp_path) / "report.html").read_text("utf-8")
 
 
 def test_the_command_never_writes_over_its_run(georel, tmp_path):

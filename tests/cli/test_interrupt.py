@@ -1,8 +1,6 @@
 """Ctrl-C stops the command without a word, and leaves either the earlier results or the new."""
 
 import json
-import os
-import signal
 import subprocess
 import sys
 
@@ -10,16 +8,13 @@ import pandas as pd
 import pytest
 
 import geo_roadrel as gr
-from geo_roadrel.support.parallel._processes import Process
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 
 TABLE = pd.DataFrame({"u": ["A", "B"], "v": ["B", "C"], "reliability": [0.9, 0.5]})
 START = """
-import hashlib, os, runpy, signal, sys, threading
+import hashlib, runpy, signal, sys, threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def ctrl_c():
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 {preparation}
 runpy.run_module("geo_roadrel", run_name="__main__")
 """
@@ -45,6 +40,18 @@ WHILE_FILES_ARE_MOVED = """
 from pathlib import Path
 replace = Path.replace
 Path.replace = lambda *paths: (replace(*paths), ctrl_c())
+"""
+TO_THE_WHOLE_CONSOLE = """
+import functools, os, signal, time
+from geo_roadrel.support.parallel._processes import Process
+heard = []
+signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+process = Process()
+child = process.run(os.getpid)
+os.kill(0, getattr(signal, "CTRL_C_EVENT", signal.SIGINT))
+process.run(functools.partial(time.sleep, 0.5))
+assert heard and process.run(os.getpid) == child
+process.close()
 """
 
 
@@ -80,10 +87,9 @@ def test_results_that_are_being_moved_in_arrive_whole(tmp_path):
 
 
 def test_the_process_of_a_part_leaves_ctrl_c_to_the_command():
-    process = Process()
-    try:
-        child = process.run(os.getpid)
-        os.kill(child, signal.SIGINT)
-        assert process.run(os.getpid) == child
-    finally:
-        process.close()
+    own_console = {"creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0)}
+    command = [sys.executable, "-c", TO_THE_WHOLE_CONSOLE]
+    ended = subprocess.run(
+        command, capture_output=True, timeout=200, start_new_session=True, **own_console
+    )
+    assert (ended.returncode, ended.stderr) == (0, b"")

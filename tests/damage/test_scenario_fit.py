@@ -61,7 +61,7 @@ def test_one_rate_by_hand_and_its_mark_in_a_later_report(tmp_path):
     for fitted in (result.write(tmp_path / "fit") / "calibrated.toml", result.settings):
         run = gr.reliability(ROADS[:3], settings=[*settings, fitted])
         assert run.links["reliability"].tolist() == pytest.approx([0.9] * 3, abs=0.001)
-    assert "fitted to seen.csv" in (run.write(tmp_path / "run") / "report.html").read_text()
+    assert "fitted to seen.csv" in (run.write(tmp_path / "run") / "report.html").read_text("utf-8")
     again = gr.validate(gr.build(ROADS, settings=[*settings, fitted]), tmp_path / "seen.csv")
     assert again.summary["closed"]["was_input"]
 

@@ -82,7 +82,8 @@ def test_the_flags_leave_the_positions_of_hazards_alone(build, tmp_path):
     assert hazards_in(first) == expected
     (tmp_path / "georel.toml").write_text(
         '[[hazard]]\nvalue = "6強"\nunit = "jma"\n'
-        '[[hazard]]\npath = "dem.tif"\nunit = "elevation_m"'
+        '[[hazard]]\npath = "dem.tif"\nunit = "elevation_m"',
+        "utf-8",
     )
     assert hazards_in(build(*zones)) == expected
 

@@ -1,4 +1,3 @@
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -11,8 +10,6 @@ import pytest
 import geo_roadrel as gr
 from geo_roadrel.outputs.files._folder import replacing
 from tests.towns import bases, save, town
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses signals and resource limits")
 
 
 def contents(folder):
@@ -39,7 +36,7 @@ def test_a_run_that_is_killed_while_writing_leaves_the_earlier_results(earlier):
         "import os, geo_roadrel.outputs._write as write\n"
         "write.picture = lambda *_: os.kill(os.getpid(), 9)"
     )
-    assert build_after(kill, earlier).returncode == -signal.SIGKILL
+    assert build_after(kill, earlier).returncode == (9 if sys.platform == "win32" else -9)
     assert contents(earlier) == before
     gr.build(town()).write(earlier)
     assert {path.name for path in earlier.iterdir()} == set(before) - {
@@ -50,6 +47,7 @@ def test_a_run_that_is_killed_while_writing_leaves_the_earlier_results(earlier):
     assert (earlier / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs Unix's limit on the size of files")
 @pytest.mark.parametrize("room", [2_000, 100_000, 150_000])
 def test_a_full_disk_leaves_the_earlier_results(earlier, room):
     before = contents(earlier)
