@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from geo_roadrel.connectivity._compact import Arcs, Indices, compact_arcs
 from geo_roadrel.connectivity._graph import Estimate, Graph
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.exact._backward import birnbaum
@@ -16,7 +18,7 @@ from geo_roadrel.connectivity.sampled._sampling import (
     sampled_share,
     share_error,
 )
-from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
+from geo_roadrel.connectivity.sampled._wide import BITS
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._errors import LimitError
 from geo_roadrel.support._jit import kernel
@@ -65,104 +67,116 @@ class Pivots:
 
 @kernel
 def _count_pivots(
-    arcs: tuple[Ints, Ints, Ints],
-    ends: tuple[Ints, Ints],
-    is_open: Ints,
-    patterns: Span,
+    arcs: Arcs,
+    is_open: NDArray[np.uint8],
+    patterns: int,
     source: int,
     weight: Floats,
     whole: bool,
-    difference: Floats,
+    found: tuple[Indices, Floats],
 ) -> float:
-    """Sum the patterns' scores, and add each link's effect on them to `difference`.
+    """Sum the scores of up to eight patterns, for which `is_open` has a bit each by arc.
 
     A pattern scores the weight that `source` reaches or, with `whole`, 1 if that is all of it.
-
     An open link makes a difference only if it is a bridge, which a depth-first search finds. A
     closed one does only if it would join the source's component to another.
+
+    `found` gets the nodes' numbers in the order of the search, from 1, and each arc's difference.
     """
     start, target, link = arcs
-    tail, head = ends
-    size = len(weight)
-    passable, beyond = np.zeros(len(tail), np.bool_), np.zeros(size, np.float64)
-    root_of = np.zeros(size, np.int64)
-    depth = np.zeros(size, np.int64)
-    low = np.zeros(size, np.int64)
-    cursor, entered_by = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    path = np.zeros(size + 1, np.int64)
-    total = 0.0
-    score = 0.0
-    for x in range(size):
-        total += weight[x]
-    for pattern in range(patterns[0], patterns[1]):
-        # Unpack the pattern.
-        for e in range(len(tail)):
-            passable[e] = is_open[WORDS * e + pattern // 64] >> (pattern % 64) & 1
-        for x in range(size):
-            depth[x], cursor[x], beyond[x] = 0, start[x], weight[x]
-
-        # Search every component, the source's first. `beyond` sums the weight of each subtree.
+    number, difference = found
+    size, one, total, score = len(weight), np.uint32(1), weight.sum(), 0.0
+    # For each node above the present one: itself, the arc taken from it, `low` and `beyond`.
+    path, path_beyond = np.empty((size, 3), np.uint32), np.empty(size, np.float64)
+    pivot, loss = np.empty(len(link), np.uint32), np.empty(len(link), np.float64)
+    for pattern in range(patterns):
+        number[:] = 0
+        count, in_reach, missing = 0, 0, 0.0
         for turn in range(size + 1):
-            root = turn - 1 if turn else source
-            if depth[root] > 0:
+            x = np.uint32(turn - 1 if turn else source)
+            if number[x] > 0:
                 continue
-            top, path[1], depth[root], low[root] = 1, root, 1, 1
-            root_of[root], entered_by[root] = root, -1
-            while top > 0:
-                x = path[top]
-                if cursor[x] == start[x + 1]:
-                    top -= 1
-                    if top > 0:
-                        low[path[top]] = min(low[path[top]], low[x])
-                        beyond[path[top]] += beyond[x]
-                    continue
-                y, e = target[cursor[x]], link[cursor[x]]
-                cursor[x] += 1
-                if passable[e] and depth[y] == 0:
-                    top += 1
-                    path[top], depth[y], low[y], entered_by[y], root_of[y] = y, top, top, e, root
-                elif passable[e] and e != entered_by[x]:
-                    low[x] = min(low[x], depth[y])
+            # The subtree of x weighs `beyond`, and `low` is the least number that it links to.
+            count += 1
+            number[x] = low = np.uint32(count)
+            arc, beyond, entered_by = np.uint64(start[x]), weight[x], -1
+            depth = pivots = np.uint64(0)
+            while True:
+                if arc < start[x + one]:
+                    y = target[arc]
+                    if not is_open[arc] >> pattern & 1:
+                        if 0 < number[y] <= in_reach:
+                            pivot[pivots] = arc
+                            pivots += one
+                    elif number[y] == 0:
+                        path[depth, 0], path[depth, 1], path[depth, 2] = x, arc, low
+                        path_beyond[depth], entered_by = beyond, link[arc]
+                        depth += one
+                        count += 1
+                        number[y] = low = np.uint32(count)
+                        x, arc, beyond = y, np.uint64(start[y]), weight[y]
+                        continue
+                    elif link[arc] != entered_by:
+                        low = min(low, number[y])
+                elif depth > 0:
+                    depth -= one
+                    arc = np.uint64(path[depth, 1])
+                    pivot[pivots], loss[pivots] = arc, beyond
+                    pivots += np.uint64((turn == 0) & (low == number[x]) & (beyond > 0))
+                    x, low = path[depth, 0], min(low, path[depth, 2])
+                    beyond += path_beyond[depth]
+                    entered_by = link[path[depth - one, 1]] if depth > 0 else -1
+                else:
+                    break
+                arc += one
 
-        # Score the pattern.
-        missing = total - beyond[source]
-        score += (missing == 0) if whole else beyond[source]
-
-        # Closing a bridge of the source's component loses what lies beyond it.
-        for x in range(size):
-            if root_of[x] == source and x != source and low[x] == depth[x] and beyond[x] > 0:
-                difference[entered_by[x]] += (missing == 0) if whole else beyond[x]
-
-        # Opening a link out of that component gains the component at its other end.
-        for e in range(len(tail) if missing > 0 else 0):
-            a, b = root_of[tail[e]], root_of[head[e]]
-            if (a == source) != (b == source):
-                gained = beyond[b if a == source else a]
-                difference[e] += (gained == missing) if whole else gained
+            if turn == 0:
+                # Closing a bridge of the source's component loses what lies beyond it.
+                in_reach, missing = count, total - beyond
+                score += (missing == 0) if whole else beyond
+                for i in range(pivots):
+                    difference[pivot[i]] += (missing == 0) if whole else loss[i]
+            elif beyond > 0:
+                # Opening a link from that component to this one gains all of this one.
+                for i in range(pivots):
+                    difference[pivot[i]] += (beyond == missing) if whole else beyond
     return score
 
 
 @dataclass(frozen=True)
 class _PivotJob:
-    graph: Graph
+    arcs: Arcs
     patterns: Patterns
     source: int
     weight: Floats
     whole: bool
 
     def __call__(self, span: Span) -> Pivots:
-        graph = self.graph
-        score = 0.0
-        difference = np.zeros(len(self.graph.p))
-        arcs = graph.arcs()
-        ends = (graph.tail, graph.head)
-        for first in range(span[0] - span[0] % BITS, span[1], BITS):
-            is_open = self.patterns.block(first // BITS)
-            in_block = max(span[0] - first, 0), min(span[1] - first, BITS)
-            score += _count_pivots(
-                arcs, ends, is_open, in_block, self.source, self.weight, self.whole, difference
-            )
+        link, score = self.arcs[2], 0.0
+        number, by_arc = np.zeros(len(self.weight), np.uint32), np.zeros(len(link))
+        for block in range(span[0] // BITS, math.ceil(span[1] / BITS)):
+            by_link = self.patterns.block(block).view(np.uint8).reshape(-1, BITS // 8)
+            for first in range(max(span[0], block * BITS), min(span[1], (block + 1) * BITS), 8):
+                is_open, count = by_link[:, first % BITS // 8].take(link), min(span[1] - first, 8)
+                score += _count_pivots(
+                    self.arcs,
+                    is_open,
+                    count,
+                    self.source,
+                    self.weight,
+                    self.whole,
+                    (number, by_arc),
+                )
+        difference = np.bincount(link, by_arc, len(self.patterns.p)).astype(np.float64)
         return Pivots(span[1] - span[0], score, difference)
+
+
+def _search_order(graph: Graph, source: int) -> Ints:
+    """Each node's place in the search while every link is open."""
+    arcs, number = compact_arcs(graph), np.zeros(graph.size, np.uint32)
+    is_open, unused = np.ones(len(arcs[2]), np.uint8), np.zeros(len(arcs[2]))
+    _count_pivots(arcs, is_open, 1, source, np.zeros(graph.size), False, (number, unused))
+    return number.astype(np.int64) - 1
 
 
 def sample_pivots(
@@ -171,9 +185,11 @@ def sample_pivots(
     """Sample each link's effect on the score of `_count_pivots`. Links count as two-way."""
     graph = graph.two_way()
     options = replace(options, target_error=None)
-    job = _PivotJob(
-        graph, Patterns.of(graph, options.seed), int(source), np.array(weight, np.float64), whole
-    )
+    # Every pattern is searched in much the same order, which then runs straight through memory.
+    number, ordered = _search_order(graph, int(source)), np.zeros(graph.size)
+    ordered[number] = weight
+    arcs = compact_arcs(replace(graph, tail=number[graph.tail], head=number[graph.head]))
+    job = _PivotJob(arcs, Patterns.of(graph, options.seed), 0, ordered, whole)
     samples = options.first_samples(COSTLY_SAMPLES)
     unwatched = np.zeros(0, np.int64)
     return sample(job, 50 * len(graph.p), samples, options, lambda _: unwatched, grain=_GRAIN)
