@@ -104,8 +104,10 @@ def reach(graph: Graph, sources: Ints, method: str, options: Options) -> NodeRea
             return _exact_reach(graph, sources, min(options.memory, _QUICK_MEMORY), quick=True)
         except LimitError:
             pass  # an estimate follows, and says that it is one
-    owner = np.zeros(graph.size, np.int64)
-    counts = tally(graph, [sources.tolist()], owner, graph.mask([]), options)
+    unowned = np.full(graph.size, -1)
+    counts = tally(
+        graph, [sources.tolist()], unowned, graph.mask([]), options, lambda so_far: so_far.by_anyone
+    )
     always, never = certain_nodes(graph, sources)
     hits, samples = counts.by_anyone, counts.samples
     error = np.where(always | never, 0.0, share_error(hits, samples))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_roadrel.connectivity._bits import borrow
+from geo_roadrel.connectivity._compact import Indices, compact_arcs
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity.sampled._arrival import Limit, Spreader
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
@@ -41,6 +42,16 @@ class Blame(NamedTuple):
     shares: Floats  # of those patterns
 
 
+class _Words(NamedTuple):
+    """A bit for each of 64 patterns: by link, by node, by road, by node, and by group."""
+
+    is_open: Ints
+    reached: Ints
+    help_at_road: Ints  # it touches a reached node
+    help_by_node: Ints  # it touches such a road
+    cut_off: Ints
+
+
 def blame_roads(
     graph: Graph, road: Ints, outcomes: Outcomes, groups: list[Ints]
 ) -> Iterator[Blame]:
@@ -51,8 +62,8 @@ def blame_roads(
     the group's islands. An island can be most of the network, so it is searched once for all the
     groups on it.
     """
-    start, target, link = graph.two_way().arcs()
-    arcs = start, target, link, road[link]
+    arcs = compact_arcs(graph.two_way())
+    road_of_arc = road[arcs[2]].astype(np.uint32)
     roads = int(road.max(initial=0)) + 1
     at_once = max(_MOST_COUNTS // roads, 1)
     patterns_at_once = int(np.clip(_MOST_VISITS // graph.size, 1, 64))
@@ -66,12 +77,12 @@ def blame_roads(
             block, column = divmod(word, WORDS)
             reached = outcomes.reached[block][:, column].copy()
             is_open = outcomes.is_open[block][column::WORDS].copy()
-            help_at_road = np.zeros(roads, np.int64)
-            np.bitwise_or.at(help_at_road, road, reached[graph.tail] | reached[graph.head])
+            help_at_road, help_by_node = np.zeros(roads, np.int64), np.zeros(graph.size, np.int64)
+            _mark_help((graph.tail, graph.head, road), reached, help_at_road, help_by_node)
+            words = _Words(is_open, reached, help_at_road, help_by_node, cut_off[word])
             for bit in range(0, 64, patterns_at_once):
                 bits = bit, min(bit + patterns_at_once, 64)
-                words = is_open, reached, help_at_road, cut_off[word]
-                _count_mended(arcs, (offset, members), words, bits, mended)
+                _count_mended((*arcs, road_of_arc), (offset, members), words, bits, mended)
         patterns = np.bitwise_count(cut_off.view(np.uint64)).sum(axis=0)
         for counts, of_group in zip(mended, patterns, strict=True):
             listed = np.flatnonzero(counts > 0)
@@ -88,21 +99,33 @@ def _cut_off_patterns(outcomes: Outcomes, members: Ints, offset: Ints) -> Ints:
 
 
 @kernel
+def _mark_help(links: tuple[Ints, Ints, Ints], reached: Ints, at_road: Ints, by_node: Ints) -> None:
+    """Mark the patterns in which each road touches a reached node, and each node such a road."""
+    tail, head, road = links
+    for e in range(len(road)):
+        at_road[road[e]] |= reached[tail[e]] | reached[head[e]]
+    for e in range(len(road)):
+        by_node[tail[e]] |= at_road[road[e]]
+        by_node[head[e]] |= at_road[road[e]]
+
+
+@kernel
 def _count_mended(
-    arcs: tuple[Ints, Ints, Ints, Ints],
+    arcs: tuple[Indices, Indices, Indices, Indices],
     groups: tuple[Ints, Ints],
-    words: tuple[Ints, Ints, Ints, Ints],
+    words: _Words,
     bits: tuple[int, int],
     mended: NDArray[np.int16],
 ) -> None:
     """Count into `mended[group, road]`, for the patterns in the range `bits` of the `words`."""
     arcs, words = borrow(arcs), borrow(words)
     offset, members = groups
-    cut_off, size = words[3], len(arcs[0]) - 1
+    cut_off, size = words.cut_off, len(arcs[0]) - 1
     # Islands are numbered on from pattern to pattern, so that `island` need not be cleared.
-    island, queue = np.full(size, -1, np.int64), np.zeros(size + 1, np.int64)
+    island, queue = np.full(size, -1, np.int64), np.zeros(size + 1, np.uint32)
+    unseen = ~words.reached  # the patterns in which a node is on an island not yet searched
     # The roads that mend the pattern's island i are `shore[first_road[i]:first_road[i + 1]]`.
-    shore, first_road = np.zeros(len(arcs[1]) + 1, np.int64), np.zeros(size + 1, np.int64)
+    shore, first_road = np.zeros(len(arcs[1]) + 1, np.uint32), np.zeros(size + 1, np.int64)
     # The last pair of pattern and group that each island and each road was counted for.
     island_turn, road_turn = np.zeros(size, np.int64), np.zeros(mended.shape[1], np.int64)
     islands = turn = 0
@@ -117,7 +140,7 @@ def _count_mended(
                 if island[x] < first_island:
                     i, queue[0], island[x] = islands - first_island, x, islands
                     first_road[i + 1] = _search_island(
-                        arcs, words, bit, (island, queue, shore), first_road[i]
+                        arcs, words, bit, (island, unseen, queue, shore), first_road[i]
                     )
                     islands += 1
                 i = island[x] - first_island
@@ -130,10 +153,10 @@ def _count_mended(
 
 @helper
 def _search_island(
-    arcs: tuple[Ints, Ints, Ints, Ints],
-    words: tuple[Ints, Ints, Ints, Ints],
+    arcs: tuple[Indices, Indices, Indices, Indices],
+    words: _Words,
     bit: int,
-    work: tuple[Ints, Ints, Ints],
+    work: tuple[Ints, Ints, Indices, Indices],
     listed: int,
 ) -> int:
     """Label the island of `queue[0]` by breadth-first search, and list the roads that mend it.
@@ -141,18 +164,25 @@ def _search_island(
     Roads that touch a reached node go into `shore`, from index `listed` on. Returns the new count.
     """
     start, target, link, road = arcs
-    is_open, reached, help_at_road, _ = words
-    island, queue, shore = work
-    number, read, write = island[queue[0]], 0, 1
+    is_open, _, help_at_road, help_by_node, _ = words
+    island, unseen, queue, shore = work
+    one, pattern = np.uint64(1), 1 << bit
+    number, read, write = island[queue[0]], np.uint64(0), one
+    unseen[queue[0]] &= ~pattern
     while read < write:
         x = queue[read]
-        read += 1
-        for arc in range(start[x], start[x + 1]):
+        read += one
+        island[x] = number
+        first, last = np.uint64(start[x]), np.uint64(start[x + one])
+        for arc in range(first, last):
             # Written without branches, which could not be predicted.
             y = target[arc]
-            joins = (is_open[link[arc]] & ~reached[y]) >> bit & np.int64(island[y] != number)
-            queue[write], shore[listed] = y, road[arc]
-            island[y] += joins * (number - island[y])
-            write += joins
-            listed += help_at_road[road[arc]] >> bit & 1
+            joins = is_open[link[arc]] & unseen[y] & pattern
+            unseen[y] ^= joins
+            queue[write] = y
+            write += np.uint64(joins != 0)
+        if help_by_node[x] & pattern:
+            for arc in range(first, last):
+                shore[np.uint64(listed)] = road[arc]
+                listed += help_at_road[road[arc]] >> bit & 1
     return listed

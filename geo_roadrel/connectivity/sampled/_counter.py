@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity.sampled._batches import BatchHits
 from geo_roadrel.connectivity.sampled._elimination import Answers, Core, Rules
-from geo_roadrel.connectivity.sampled._flood import Bitsets, Groups, count_reached
+from geo_roadrel.connectivity.sampled._flood import Bitsets, Counts, Groups, count_reached
 from geo_roadrel.connectivity.sampled._patterns import aligned
 from geo_roadrel.connectivity.sampled._wide import BATCHES, BITS, WORDS
 from geo_roadrel.support._arrays import Bools, Ints
@@ -45,7 +45,7 @@ class Counter:
         eliminate: bool,
     ) -> Self:
         groups = [np.unique(np.array(group, np.int64)) for group in sources]
-        nodes = _numbered_outwards(graph, np.concatenate(groups))
+        nodes = _numbered_outwards(graph, groups[0])
         graph = replace(graph, tail=nodes[graph.tail], head=nodes[graph.head])
         starts = nodes[np.concatenate(groups)]
         core = Core.of(graph, starts, eliminate=eliminate)
@@ -66,32 +66,34 @@ class Counter:
         )
         return cls(len(graph.p), (core.copies, core.shortcuts, core.arcs), answers, layout, owned)
 
-    def workspace(self, drawn: Ints) -> tuple[Bitsets, tuple[Ints, Ints]]:
-        """Working bitsets for the blocks of patterns in `drawn`, and zeroed counters."""
+    def workspace(self, drawn: Ints) -> tuple[Bitsets, Counts]:
+        """Working bitsets for the blocks of patterns in `drawn`, and zeroed counts."""
+        by_owner = np.zeros(self.owned.sum(), np.int64)
+        whole = np.zeros(len(self.groups.offset) - 1, np.int64)
+        return self._bitsets(drawn), Counts(aligned(len(self.owned)), by_owner, whole)
+
+    def _bitsets(self, drawn: Ints) -> Bitsets:
         answers = self.answers
         table, reached = aligned(answers.first + answers.total), aligned(len(answers.start) - 1)
-        counts = aligned(answers.total), np.zeros(len(self.groups.offset) - 1, np.int64)
-        return Bitsets(drawn, table, reached), counts
+        return Bitsets(drawn, table, reached)
 
-    def add(self, patterns: int, space: Bitsets, counts: tuple[Ints, Ints]) -> None:
+    def add(self, patterns: int, space: Bitsets, counts: Counts) -> None:
         """Count the first `patterns` of those that are drawn."""
         count_reached(self.core, self.answers, self.groups, (self.links, patterns), space, counts)
 
-    def totals(self, counts: tuple[Ints, Ints]) -> tuple[Ints, BatchHits, Ints]:
+    def totals(self, counts: Counts) -> tuple[Ints, BatchHits, Ints]:
         """Hits per node from its owner and from any source, and each group's complete successes.
 
         The hits from any source have a column for each batch.
         """
-        hits, whole = counts[0].view(np.uint16).reshape(-1, BATCHES), counts[1]
-        by_anyone, owned = np.split(self.answers.asked, [len(self.owned)])
         by_owner = np.zeros(len(self.owned), np.int64)
-        by_owner[self.owned] = hits.sum(axis=1, dtype=np.int32)[owned]
-        return by_owner, hits.take(by_anyone, axis=0), whole
+        by_owner[self.owned] = counts.in_all
+        return by_owner, counts.by_batch.view(np.uint16).reshape(-1, BATCHES), counts.whole
 
     def reached(self, is_open: Ints) -> Ints:
         """A row of 512 bits for each node: the patterns of one block in which anyone reaches it."""
-        space, counts = self.workspace(is_open)
-        self.add(BITS, space, counts)
+        space, whole = self._bitsets(is_open), np.zeros(len(self.groups.offset) - 1, np.int64)
+        self.add(BITS, space, Counts(whole[:0], whole[:0], whole))
         values = self.answers.first + self.answers.asked[: len(self.owned)]
         return space.table.reshape(-1, WORDS).take(values, axis=0)
 

@@ -53,6 +53,17 @@ class Bitsets(NamedTuple):
     reached: Ints
 
 
+class Counts(NamedTuple):
+    """The patterns in which the answers that were asked for hold, and in which groups are whole.
+
+    The first answers are counted by batch, in 512 bits each, and those that follow in one number.
+    """
+
+    by_batch: Ints
+    in_all: Ints
+    whole: Ints
+
+
 @helper
 def _flags(size: int) -> Flags:
     """A cleared flag for each node, filled up to whole words."""
@@ -61,9 +72,13 @@ def _flags(size: int) -> Flags:
 
 @helper
 def _spread(
-    arcs: tuple[Ints, Ints, Ints], is_open: Ints, reached: Ints, work: tuple[Flags, Flags, Ints]
+    arcs: tuple[Ints, Ints, Ints],
+    is_open: Ints,
+    nodes: Ints,
+    reached: Ints,
+    work: tuple[Flags, Flags, Ints],
 ) -> int:
-    """Spread `reached` from the nodes that are `waiting`, until nothing changes.
+    """Spread `reached` from some nodes until nothing changes.
 
     It sweeps up and down the nodes' numbers in turn. One sweep follows every path along which the
     numbers only rise, or only fall, so it is quickest if they rise away from the sources.
@@ -73,22 +88,21 @@ def _spread(
     start, target, link = arcs
     waiting, is_touched, touched = work
     by_eight = waiting.view(np.int64)
-    count, upwards, is_settled = 0, True, False
+    lowest, highest = len(waiting), -1  # no node outside these has been waiting
+    for node in nodes:
+        waiting[node], lowest, highest = 1, min(lowest, node), max(highest, node)
+    count, step, is_settled = 0, 1, False
     while not is_settled:
-        is_settled = True
-        for step in range(len(by_eight)):
+        is_settled, word = True, (lowest if step > 0 else highest) >> 3
+        while lowest >> 3 <= word <= highest >> 3:
             # Positions are unsigned, which spares numba's check for negative indices.
-            word = step if upwards else len(by_eight) - 1 - step
-            if by_eight[np.uint64(word)] == 0:
-                continue
-            is_settled = False
-            for i in range(8):
-                x = np.uint64(8 * word + (i if upwards else 7 - i))
+            for i in range(8 if by_eight[np.uint64(word)] else 0):
+                x = np.uint64(8 * word + (i if step > 0 else 7 - i))
                 if not waiting[x]:
                     continue
                 touched[np.uint64(count)] = x
                 count += 1 - is_touched[x]
-                waiting[x], is_touched[x] = 0, 1
+                waiting[x], is_touched[x], is_settled = 0, 1, False
                 here = load(reached, x)
                 for arc in range(np.uint64(start[x]), np.uint64(start[x + np.uint64(1)])):
                     y = target[arc]
@@ -96,7 +110,9 @@ def _spread(
                     gained = without(both(here, load(is_open, link[arc])), there)
                     store(reached, y, either(there, gained))
                     waiting[np.uint64(y)] |= any_set(gained)  # a branch could not be predicted
-        upwards = not upwards
+                    lowest, highest = min(lowest, y), max(highest, y)
+            word += step
+        step = -step
     return count
 
 
@@ -104,10 +120,8 @@ def _spread(
 def spread_from(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> None:
     """Spread the bits that some nodes have in `reached`, for one block of patterns."""
     size = len(arcs[0]) - 1
-    waiting, is_touched, touched = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
-    for x in nodes:
-        waiting[x] = 1
-    _spread(arcs, borrow(is_open), borrow(reached), (waiting, is_touched, touched))
+    work = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
+    _spread(arcs, borrow(is_open), nodes, borrow(reached), work)
 
 
 @helper
@@ -125,12 +139,11 @@ def count_reached(
     groups: Groups,
     sizes: tuple[int, int],
     space: Bitsets,
-    counts: tuple[Ints, Ints],
+    counts: Counts,
 ) -> None:
     """Add drawn patterns to the counts. `sizes` are the numbers of links and of patterns.
 
-    Counted are the patterns in which each answer holds, by batch, and in which each group is
-    whole. The last answer of each node of the core must be about all groups together.
+    The last answer of each node of the core must be about all groups together.
 
     Where groups are symmetric, a source that an earlier group has reached shares that group's
     result, so each pattern's component is spread once.
@@ -140,7 +153,8 @@ def count_reached(
     links, patterns = sizes
     drawn, table, reached = borrow(space.drawn), borrow(space.table), borrow(space.reached)
     found, first_answer, asked_group = table[WORDS * answers.first :], answers.start, answers.group
-    answer_count, whole_count = counts
+    by_batch, in_all, whole_count = counts
+    batched = len(by_batch) // WORDS
     size = len(first_answer) - 1
     waiting, is_touched, touched = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
     wanted = np.zeros(WORDS, np.int64)
@@ -158,12 +172,11 @@ def count_reached(
 
         for g in range(len(whole_count)):
             # Spread through the core from the group's sources.
-            for i in range(offset[g], offset[g + 1]):
-                x = sources[i]
+            own = sources[offset[g] : offset[g + 1]]
+            for x in own:
                 shared = load(found, first_answer[x + 1] - 1) if symmetric else fill(0)
                 store(reached, x, without(load(wanted, 0), shared))
-                waiting[x] = 1
-            n = _spread(arcs, table, reached, (waiting, is_touched, touched))
+            n = _spread(arcs, table, own, reached, (waiting, is_touched, touched))
 
             # Record each touched node as reached by any group, and by the groups in this component.
             for i in range(n):
@@ -185,9 +198,11 @@ def count_reached(
 
         # Extend the answers to the eliminated nodes, and count them.
         _follow(answers.rules, table, table)
-        for answer in range(answers.total):
-            hits = count_by_batch(load(found, answer))
-            store(answer_count, answer, plus(load(answer_count, answer), hits))
+        for i in range(batched):
+            hits = count_by_batch(load(found, answers.asked[i]))
+            store(by_batch, i, plus(load(by_batch, i), hits))
+        for i in range(len(in_all)):
+            in_all[i] += count_set(load(found, answers.asked[batched + i]))
         for g in range(len(whole_count)):
             whole = load(wanted, 0)
             for i in range(first_required[g], first_required[g + 1]):
