@@ -14,7 +14,7 @@ from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.sampled._patterns import Patterns
 from geo_roadrel.connectivity.sampled._sampling import share_error
-from geo_roadrel.serviceability._augment import FlowNetwork, max_flows
+from geo_roadrel.serviceability._augment import FlowNetwork, Intact, intact_flow, max_flows
 from geo_roadrel.serviceability._likeliest import Likeliest
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._progress import Advance
@@ -71,8 +71,8 @@ def flow_network(graph: Graph, capacity: Floats, sources: Ints, sink: int) -> Fl
 
 def flows_of(network: FlowNetwork, is_open: Bools) -> Floats:
     """The maximum flow of each pattern, which is a row."""
-    none = np.zeros(0)
-    return max_flows(network, is_open, none, none, False, np.zeros((0, 0, 0)))
+    weight, levels, pivotal = np.ones(len(is_open)), np.zeros(0), np.zeros((2, 0, 0))
+    return max_flows(network, intact_flow(network), is_open, weight, levels, False, pivotal)
 
 
 class _Batch(NamedTuple):
@@ -88,6 +88,7 @@ class _Job:
     """Works out a batch's flows, and the weight of the patterns that each link decides."""
 
     network: FlowNetwork
+    intact: Intact
     likeliest: Likeliest
     correlated: Patterns | None
     seed: int
@@ -105,7 +106,10 @@ class _Job:
             is_open = self.likeliest.sample(np.random.default_rng([self.seed, first]), last - first)
         pivotal = np.zeros((2, is_open.shape[1], len(self.needed)))
         try_closing = listed or first < self.tried
-        return max_flows(self.network, is_open, weight, self.needed, try_closing, pivotal), pivotal
+        flows = max_flows(
+            self.network, self.intact, is_open, weight, self.needed, try_closing, pivotal
+        )
+        return flows, pivotal
 
 
 def damaged_flows(
@@ -120,8 +124,8 @@ def damaged_flows(
 ) -> Flows:
     """Correlated links have no likeliest patterns to list, so all their patterns are sampled."""
     links = len(graph.p)
-    intact = float(flows_of(network, np.ones((1, links), np.bool_))[0])
-    needed = _needed_flows(levels, intact, network.tiny)
+    intact = intact_flow(network)
+    needed = _needed_flows(levels, intact.flow, network.tiny)
 
     # Choose the patterns to list, and how many of the others to sample.
     likeliest = Likeliest.of(graph.p, enumerated if graph.field is None else 1)
@@ -137,6 +141,7 @@ def damaged_flows(
     # Work out each pattern's flow, and which links decide it.
     job = _Job(
         network=network,
+        intact=intact,
         likeliest=likeliest,
         correlated=correlated,
         seed=options.seed,
@@ -162,8 +167,8 @@ def damaged_flows(
     sampled = when_closed / max(samples, 1) + when_open / max(tried, 1)
     errors = np.hypot(share_error(when_closed, samples), share_error(when_open, tried))
     return Flows(
-        intact=intact,
-        expected=mix.mean(flow, most=intact),
+        intact=intact.flow,
+        expected=mix.mean(flow, most=intact.flow),
         reliability=[mix.mean((flow >= level).astype(np.float64), most=1.0) for level in needed],
         birnbaum=(pivotal_listed.sum(axis=0) + unlisted_mass * sampled).clip(0, 1),
         birnbaum_error=unlisted_mass * errors,
@@ -178,7 +183,7 @@ def damaged_flows(
 def _needed_flows(levels: Sequence[float], intact: float, tiny: float) -> Floats:
     """The flow that meets each level, but for rounding. No flow at all meets only the level 0."""
     needed = np.array(levels, np.float64) * intact * (1 - 1e-9)
-    return np.where(np.array(levels) > 0, np.maximum(needed, tiny), 0.0)
+    return np.where(np.array(levels) > 0, np.maximum(needed, tiny), -math.inf)
 
 
 def _batches(listed: int, samples: int, links: int) -> list[_Batch]:

@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 import geo_roadrel as gr
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.serviceability import _max_flow
+from geo_roadrel.serviceability._augment import intact_flow, max_flows
 from geo_roadrel.serviceability._likeliest import Likeliest
 from geo_roadrel.serviceability._max_flow import damaged_flows, flow_network, flows_of
 from tests import oracles
@@ -69,6 +71,49 @@ def test_flows_on_a_grid_agree_with_networkx():
     assert flows_of(
         flow_network(graph, capacity, np.array([0, 8, 72]), 50), is_open
     ) == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lightly_damaged_flows_and_their_deciding_links_agree_with_networkx(seed):
+    random, graph, sources = np.random.default_rng(seed), oracles.grid(5, 0.92), [0, 4, 20]
+    links = len(graph.p)
+    graph = replace(graph, oneway=random.random(links) < 0.15)
+    capacity, is_open = random.uniform(1, 9, links), random.random((10, links)) < graph.p
+    pipes = flow_network(graph, capacity, np.array(sources), 18)
+    intact = intact_flow(pipes)
+    needed = np.array([0.3, 0.7, 0.85, 0.99]) * intact.flow
+    for row in is_open:
+        pivotal = np.zeros((2, links, len(needed)))
+        flow = max_flows(pipes, intact, row[None], np.ones(1), needed, True, pivotal)
+        own, *flipped = (
+            networkx_flow(graph, capacity, sources, 18, pattern)
+            for pattern in (row, *(row ^ np.eye(links, dtype=np.bool_)))
+        )
+        decides = (np.array(flipped)[:, None] >= needed) != (own >= needed)
+        assert flow == pytest.approx([own])
+        assert np.array_equal(pivotal, [decides & ~row[:, None], decides & row[:, None]])
+
+
+def test_rounding_among_very_unequal_capacities_hides_no_deciding_link():
+    graph = oracles.grid(8, 0.92)
+    links = len(graph.p)
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        pipes = flow_network(graph, 10 ** random.uniform(-1, 5, links), np.array([0, 7]), 60)
+        intact, is_open = intact_flow(pipes), random.random((40, links)) < graph.p
+        needed, pivotal = np.array([0.999 * intact.flow]), np.zeros((2, links, 1))
+        met = max_flows(pipes, intact, is_open, np.ones(40), needed, True, pivotal) >= needed
+        flipped = (flows_of(pipes, is_open ^ flip) for flip in np.eye(links, dtype=np.bool_))
+        truth = [((flows >= needed) != met).sum() for flows in flipped]
+        assert pivotal.sum(axis=0).ravel().tolist() == truth, seed
+
+
+def test_no_link_decides_the_level_0_whatever_the_rounding():
+    graph = oracles.grid(3, 0.8)
+    for seed in range(10):
+        capacity = np.random.default_rng(seed).uniform(1, 9, len(graph.p))
+        pipes = flow_network(graph, capacity, np.array([0]), 8)
+        assert not damaged_flows(graph, pipes, [0], 200, Options(100)).birnbaum.any()
 
 
 @pytest.mark.parametrize(("enumerated", "many_links"), [(1, 1000), (3, 0), (12, 0)])
