@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geo_roadrel.connectivity._bits import scramble
-from geo_roadrel.support._arrays import Ints
+from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 
 MAX_FRONTIER = 126
@@ -18,17 +18,21 @@ _LINK_WEIGHT = 0.15
 
 
 @helper
-def _rank(score: np.ndarray, key: np.ndarray, count: int, new_score: float, new_key: int) -> int:
-    """The entry that a candidate should overwrite among the best so far, or -1."""
-    worst = 0
+def _entry_with(key: Ints, count: int, wanted: int) -> int:
+    """The one of the first `count` entries that has a key, or -1. This becomes vector code."""
+    found = 0
     for i in range(count):
-        if key[i] == new_key:
-            return i if new_score < score[i] else -1
-        if score[i] > score[worst]:
-            worst = i
-    if count < len(score):
-        return count
-    return worst if new_score < score[worst] else -1
+        found += (i + 1) * (key[i] == wanted)
+    return found - 1
+
+
+@helper
+def _first_highest(score: Floats) -> int:
+    first, highest = 0, score[0]
+    for i in range(1, len(score)):
+        if score[i] > highest:
+            first, highest = i, score[i]
+    return first
 
 
 @kernel
@@ -89,7 +93,7 @@ def order_nodes(start: Ints, target: Ints, first: int, beam: int) -> tuple[Ints,
 
         # Score each node next to a frontier as the next one, and keep the best `beam`. Orders that
         # have taken the same nodes share a key, and only the better one stays.
-        rows, count, score_to_beat = count, 0, math.inf
+        rows, count, worst, score_to_beat = count, 0, 0, math.inf
         for row in range(old, old + rows):
             attempt += 1
             for k in range(width[row]):
@@ -111,16 +115,17 @@ def order_nodes(start: Ints, target: Ints, first: int, beam: int) -> tuple[Ints,
                     if value >= score_to_beat:
                         continue
                     new_key = taken_key[row] ^ scramble(z)
-                    i = _rank(score, key, count, value, new_key)
-                    if i >= 0:
-                        score[i], key[i] = value, new_key
-                        came_from[(step + 1) * beam + i] = row - old
-                        chosen[(step + 1) * beam + i] = z
-                        count += i == count
-                    elif count == beam:
-                        score_to_beat = 0.0
-                        for j in range(count):
-                            score_to_beat = max(score_to_beat, score[j])
+                    i = _entry_with(key, count, new_key)
+                    if i < 0:
+                        i, count = (count, count + 1) if count < beam else (worst, count)
+                    elif value >= score[i]:
+                        continue
+                    score[i], key[i] = value, new_key
+                    came_from[(step + 1) * beam + i] = row - old
+                    chosen[(step + 1) * beam + i] = z
+                    if count == beam and (i == worst or score_to_beat == math.inf):
+                        worst = _first_highest(score)
+                        score_to_beat = score[worst]
 
     # Trace the order back from its last node.
     i = 0

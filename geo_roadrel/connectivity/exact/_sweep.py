@@ -148,16 +148,17 @@ def _deliver(
         found[k] = table[np.uint64(spot[k])] - 1
         prefetch(rows, found[k] * stride)
 
-    # Most states are in their first hash slot. A branch is quicker here than branchless code.
+    # Most states are in their first hash slot. The others add 0, since a branch is hard to predict.
     misses = 0
     for k in range(waiting):
-        i, row = pending[k], found[k]
-        if row >= 0 and _holds(rows, row, batch, i, words):
-            weight[np.uint64(row * stride + words)] += rate * sent[np.uint64(i)]
-        else:
-            prefetch(rows, (table[np.uint64((spot[k] + 1) & mask)] - 1) * stride)
-            missed[np.uint64(misses)] = k
-            misses += 1
+        i, row = pending[k], max(found[k], 0)
+        hit = _holds(rows, row, batch, i, words) & (found[k] >= 0)
+        weight[np.uint64(row * stride + words)] += rate * sent[np.uint64(i)] * hit
+        missed[np.uint64(misses)] = k
+        misses += not hit
+    for miss in range(misses):
+        place = (spot[np.uint64(missed[miss])] + 1) & mask
+        prefetch(rows, (table[np.uint64(place)] - 1) * stride)
 
     # The others are further on, or new.
     for miss in range(misses):
@@ -208,12 +209,18 @@ def advance(
         total = 0
         for i in range(len(table)):
             table[i] = 0
-    sending = MOVED if alone_fails or not rebuild else SAME  # the outcomes from this to MOVED
+    sending = (1 << MOVED) | ((rebuild and not alone_fails) << SAME)  # a bit for each outcome
 
     for begin in range(0, count, BATCH):
         n = min(BATCH, count - begin)
-        # Copy a batch of states into columns, and turn each into its successor.
-        for w in range(words):
+        # Copy a batch of rows into columns, and turn each state into its successor. Meanwhile,
+        # start to load the next batch.
+        word = column(batch, STATE)
+        for i in range(n):
+            at = (begin + i) * stride
+            word[i], sent[i] = rows[np.uint64(at)], weight[np.uint64(at + words)]
+            prefetch(rows, at + BATCH * stride)
+        for w in range(1, words):
             word = column(batch, STATE + w)
             for i in range(n):
                 word[i] = rows[np.uint64((begin + i) * stride + w)]
@@ -228,14 +235,16 @@ def advance(
         # Split the weight of each state that changes: weight * rate is sent, weight * stay remains.
         waiting = 0
         for i in range(n):
-            sent[i] = weight[np.uint64((begin + i) * stride + words)]
             pending[np.uint64(waiting)] = i
-            waiting += (outcome[i] == MOVED) | (outcome[i] == sending)
+            waiting += (sending >> outcome[i]) & 1
         if not (alone_fails or rebuild):
             for i in range(n):
                 share = 1.0 if outcome[i] == SAME else stay
                 weight[np.uint64((begin + i) * stride + words)] = sent[i] * share
-        total = _deliver(rows, table, batch, waiting, words, rate, total)
+        if words == 1:  # the usual case, compiled apart so that its loops over words vanish
+            total = _deliver(rows, table, batch, waiting, 1, rate, total)
+        else:
+            total = _deliver(rows, table, batch, waiting, words, rate, total)
 
         if len(record) > 0:
             for i in range(n):
