@@ -34,7 +34,7 @@ def cause_of(error: BaseException) -> str:
     """Why the system or a library failed. Words that are not known here are quoted as they are."""
     if isinstance(error, OSError) and error.strerror:
         if getattr(error, "winerror", None):  # Windows says more, and in its user's language
-            return error.strerror
+            return error.strerror.rstrip("。")  # Python drops only a Western full stop
         return _BY_NUMBER.get(error.errno or 0) or quoted(error.strerror)
     return quoted(message_of(error))
 
