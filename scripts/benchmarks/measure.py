@@ -59,6 +59,12 @@ def in_own_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
+def children_cpu_seconds() -> float:
+    """The processor time of the commands that have ended so far. Windows does not count it."""
+    spent = os.times()
+    return spent.children_user + spent.children_system
+
+
 def run(*command: object, **environment: str) -> tuple[float, float]:
     """A command's seconds, and its peak memory in MiB."""
     begin, peak = time.perf_counter(), 0.0

@@ -15,10 +15,20 @@ import psutil
 import pyogrio
 import shapely
 
-from benchmarks.measure import GEOREL, best_time, in_hand, in_own_process, peak_mib, run, table
+from benchmarks.measure import (
+    GEOREL,
+    best_time,
+    children_cpu_seconds,
+    in_hand,
+    in_own_process,
+    peak_mib,
+    run,
+    table,
+)
 
 _BLOCK_M = 100
 _BASES_APART_M = 3000
+_CITY_LINKS = 9_440, 94_400, 944_000  # which give about 10,000, 100,000 and a million
 _REGION_LINKS = 9_450_000  # `invented_city` makes 6% more than it is asked for
 
 
@@ -53,46 +63,25 @@ def regions() -> None:
 
     def rows() -> Iterator[tuple[object, ...]]:
         before = None
-        for size in (16_000, 160_000, 1_000_000):
+        for size in _CITY_LINKS:
             with TemporaryDirectory() as folder:
-                files = Path(folder, "roads.gpkg"), Path(folder, "bases.gpkg")
-                for frame, path in zip(invented_city(size), files, strict=True):
+                roads, bases = Path(folder, "roads.gpkg"), Path(folder, "bases.gpkg")
+                for frame, path in zip(invented_city(size), (roads, bases), strict=True):
                     frame.to_file(path)
-                now = run(
-                    *GEOREL,
-                    "assign-bases",
-                    "--roads",
-                    files[0],
-                    "--bases",
-                    files[1],
-                    "--out",
-                    folder,
-                )
+                command = *GEOREL, "assign-bases", "--roads", roads, "--bases", bases
+                if before is None:
+                    run(*command, "--out", folder)  # compiles any kernel that is not cached
+                spent = children_cpu_seconds()
+                seconds, mib = run(*command, "--out", folder)
+                cpu_seconds = children_cpu_seconds() - spent
                 summary = json.loads(Path(folder, "summary.json").read_bytes())
             links = summary["network"]["links"]
-            # Growth is given for ten times the links, whatever the step between the sizes.
-            growth = (
-                ("", "")
-                if before is None
-                else (
-                    (new / old) ** (1 / math.log10(links / before[0]))
-                    for new, old in zip(now, before[1:], strict=True)
-                )
-            )
-            yield f"{links:,}", len(summary["areas"]), *now, *growth
-            before = links, *now
+            # The sizes are not exactly ten times apart, so the time for each link is compared.
+            growth = 10 * cpu_seconds / links / before if before else ""
+            yield f"{links:,}", len(summary["areas"]), seconds, cpu_seconds, mib, growth
+            before = cpu_seconds / links
 
-    table(
-        (
-            "Links",
-            "Bases",
-            "Seconds",
-            "MiB",
-            "Time for 10 x the links",
-            "Memory for 10 x the links",
-        ),
-        rows(),
-    )
+    table(("Links", "Bases", "Seconds", "CPU seconds", "MiB", "CPU for 10 x the links"), rows())
 
 
 def each() -> None:
