@@ -50,8 +50,7 @@ def warm_up() -> None:
     for limit in (None, Limit(ones, 1.0)):
         arrivals(graph, nodes[:1], np.ones(4), limit, options)
         sample_shortfalls(graph, np.ones(4), nodes[:1], np.ones((1, 1)), limit, options, 1)
-    intact = np.ones((1, 4))
-    in_time = InTime.sample(graph, nodes[:1], cost=ones, intact=intact, limit=1.0, options=options)
+    in_time = InTime.sample(graph, nodes[:1], cost=ones, limit=1.0, options=options)
     weight_missed(in_time.from_own(nodes * 0), np.ones(4))
     routes = graph.matrix(ones)
     driving = Driving(ones, routes, nodes[:2], *fastest_few(routes, nodes[:2]), np.ones(4), False)

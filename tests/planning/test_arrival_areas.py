@@ -40,7 +40,9 @@ def test_every_pattern_agrees_with_scipys_shortest_paths(seed):
     sources = np.array([0, graph.size - 1])
     intact = dijkstra(graph.matrix(cost), indices=sources)
     options = Options(samples=512, seed=seed)
-    in_time = InTime.sample(graph, sources, cost=cost, intact=intact, limit=3.0, options=options)
+    in_time = InTime.sample(graph, sources, cost=cost, limit=3.0, options=options)
+    for nodes, minutes in zip(in_time.nodes, intact, strict=True):
+        assert sorted(nodes) == list(np.flatnonzero(minutes <= 3))
     bits = [in_time.from_own(np.full(graph.size, source)) for source in range(2)]
     arrives = np.unpackbits(np.array(bits).view(np.uint8), axis=2, bitorder="little")
     for pattern, is_open in list(enumerate(Patterns.of(graph, seed).rows(0, 512)))[::13]:

@@ -45,6 +45,3 @@ def test_times_hold_for_any_base_listed_or_not(seed, most_listed, monkeypatch):
     for without in (owner, fastest(truth)):
         others = np.where(np.arange(BASES)[:, None] == without, np.inf, truth)
         assert (times.fastest(without) == fastest(others)).all()
-    near = np.array(list(times.within(1.0)))
-    assert ((near <= 1) == (truth <= 1)).all()
-    assert near[near <= 1] == pytest.approx(truth[truth <= 1])

@@ -57,7 +57,6 @@ class Lateness:
             graph,
             question.starts,
             cost=question.stretches.time_of(timing.driving.link_minutes),
-            intact=rated.minutes.within(timing.limit),
             limit=timing.limit,
             options=options,
         )

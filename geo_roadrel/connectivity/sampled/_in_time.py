@@ -87,21 +87,9 @@ class InTime:
 
     @classmethod
     def sample(
-        cls,
-        graph: Graph,
-        sources: Ints,
-        *,
-        cost: Floats,
-        intact: Iterable[Floats],
-        limit: float,
-        options: Options,
+        cls, graph: Graph, sources: Ints, *, cost: Floats, limit: float, options: Options
     ) -> Self:
-        """`intact` holds the least cost from each source to each node while all links are open."""
-        arcs = graph.arcs()
-        ranges = [
-            Range.of(arcs, np.array([source]), cost=cost, intact=row, limit=limit)
-            for source, row in zip(sources, intact, strict=True)
-        ]
+        ranges = Range.of_each(graph.arcs(), sources, cost=cost, limit=limit)
         return cls.in_ranges(graph, ranges, options)
 
     @classmethod

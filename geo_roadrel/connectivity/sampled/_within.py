@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geo_roadrel.connectivity._bits import trailing_zeros
+from geo_roadrel.connectivity._heap import pop, push
 from geo_roadrel.connectivity.sampled._lanes import LANES, relax, reset
 from geo_roadrel.connectivity.sampled._patterns import aligned
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
@@ -46,24 +47,53 @@ class Range:
         limit: float,
     ) -> Self:
         """`intact` is each node's least cost from the distinct `sources`, with all links open."""
-        start, target, link = arcs
         most = with_slack(limit)
         is_near = (intact <= most) & np.isfinite(intact)
         is_near[sources] = False
         near = np.flatnonzero(is_near)
         nodes = np.concatenate([sources, near[np.argsort(intact[near], kind="stable")]])
-        number = np.full(len(intact), -1)
+        return cls._among(arcs, nodes, len(sources), cost, most, np.full(len(intact), -1))
+
+    @classmethod
+    def of_each(
+        cls, arcs: tuple[Ints, Ints, Ints], sources: Ints, *, cost: Floats, limit: float
+    ) -> list[Self]:
+        """A range for each source, in a time that depends on its size and not on the graph's."""
+        start, target, link = arcs
+        size, most = len(start) - 1, with_slack(limit)
+        roads = start, target, np.array(cost[link], np.float64)
+        heap = np.empty(len(target) + 2), np.empty(len(target) + 2, np.int64)
+        least, found, number = np.full(size, np.inf), np.empty(size, np.int64), np.full(size, -1)
+        ranges = []
+        for source in sources.tolist():
+            nodes = found[: _list_near(roads, source, most, heap, least, found)].copy()
+            ranges.append(cls._among(arcs, nodes, 1, cost, most, number))
+            least[nodes], number[nodes] = np.inf, -1
+        return ranges
+
+    @classmethod
+    def _among(
+        cls,
+        arcs: tuple[Ints, Ints, Ints],
+        nodes: Ints,
+        sources: int,
+        cost: Floats,
+        most: float,
+        number: Ints,
+    ) -> Self:
+        """`number` comes with -1 for each of the graph's nodes, and gets the numbers of `nodes`."""
+        start, target, link = arcs
         number[nodes] = np.arange(len(nodes))
 
         # List the arcs that leave those nodes, and keep the ones that stay among them.
         degree = start[nodes + 1] - start[nodes]
         tail = np.repeat(np.arange(len(nodes)), degree)
         arc = np.arange(len(tail)) + (start[nodes] - np.cumsum(degree) + degree)[tail]
-        useful = (number[target[arc]] >= len(sources)) & (cost[link[arc]] <= most)
+        useful = (number[target[arc]] >= sources) & (cost[link[arc]] <= most)
         tail, arc = tail[useful], arc[useful]
         own_start = np.searchsorted(tail, np.arange(len(nodes) + 1))
         own_arcs = own_start, number[target[arc]], link[arc]
-        return cls(nodes, len(sources), own_arcs, np.array(cost[link[arc]], np.float64), most)
+        return cls(nodes, sources, own_arcs, np.array(cost[link[arc]], np.float64), most)
 
     def reached(self, is_open: Ints) -> Ints:
         """A row of 512 bits for each of `nodes`, for one block of patterns."""
@@ -96,6 +126,36 @@ class Range:
             (watched, costs),
         )
         return in_time, costs
+
+
+@kernel
+def _list_near(
+    arcs: tuple[Ints, Ints, Floats],
+    source: int,
+    most: float,
+    heap: tuple[Floats, Ints],
+    least: Floats,
+    found: Ints,
+) -> int:
+    """List the nodes within `most` in `found`, by Dijkstra's method, and give their number.
+
+    `least` comes with infinity for each node, and gets the costs of those that are found.
+    """
+    start, target, cost = arcs
+    keys, nodes = heap
+    least[source], count, queued = 0.0, 0, push(keys, nodes, 0, 0.0, source)
+    while queued > 0:
+        reached, x = keys[1], nodes[1]
+        queued = pop(keys, nodes, queued)
+        if reached > least[x]:
+            continue
+        found[count] = x
+        count += 1
+        for arc in range(start[x], start[x + 1]):
+            y, further = target[arc], reached + cost[arc]
+            if further <= most and further < least[y]:
+                least[y], queued = further, push(keys, nodes, queued, further, y)
+    return count
 
 
 @kernel

@@ -1,6 +1,5 @@
 """How long each base drives to each place on intact roads."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -9,7 +8,6 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from geo_roadrel.connectivity.sampled._within import with_slack
 from geo_roadrel.network._chains import route_matrix
 from geo_roadrel.network._model import RoadNetwork
 from geo_roadrel.network._service import time_share
@@ -83,11 +81,6 @@ class Driving:
                 minutes[own] = dijkstra(self.routes, indices=self.bases[one])[nodes[own]]
         return np.where(base == FREE, np.nan, minutes)
 
-    def within(self, limit: float) -> Iterator[Floats]:
-        """For each base in turn, the minutes to every node. Those beyond the limit are infinite."""
-        for base in self.bases:
-            yield dijkstra(self.routes, indices=base, limit=with_slack(limit))
-
     def fastest(self, nodes: Ints, without: Ints) -> Ints:
         """The fastest base of each of `nodes`, other than `without[i]`."""
         first = self.listed[nodes, 0]
@@ -119,13 +112,6 @@ class PointTimes:
             to_nodes(head[cut], of_cut) + from_head[cut],
         )
         return minutes
-
-    def within(self, limit: float) -> Iterator[Floats]:
-        """For each base in turn, the minutes to every point, valid up to `limit`."""
-        tail, head, from_tail, from_head = self._ends
-        for minutes in self.driving.within(limit):
-            to_cuts = np.minimum(minutes[tail] + from_tail, minutes[head] + from_head)
-            yield np.concatenate([minutes, to_cuts])
 
     def fastest(self, without: Ints | None = None) -> Ints:
         """Each point's fastest base, apart from its entry in `without`."""

@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 from scipy.sparse import csr_array
 
+from geo_roadrel.connectivity._heap import pop, precedes, push
 from geo_roadrel.planning.areas._growth import FREE
-from geo_roadrel.planning.areas._heap import pop, precedes, push
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from geo_roadrel.connectivity._bits import borrow
+from geo_roadrel.connectivity._heap import pop, push
 from geo_roadrel.planning.areas._few_bases import rank_of
 from geo_roadrel.planning.areas._growth import FREE
-from geo_roadrel.planning.areas._heap import pop, push
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
 

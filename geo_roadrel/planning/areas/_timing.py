@@ -45,7 +45,6 @@ class Timing:
             graph,
             driving.bases,
             cost=driving.link_minutes,
-            intact=driving.within(limit),
             limit=limit,
             options=replace(options, samples=None, seed=options.seed + SEARCH_SEED),
         )

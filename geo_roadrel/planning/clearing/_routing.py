@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from geo_roadrel.planning.areas._heap import pop, push
+from geo_roadrel.connectivity._heap import pop, push
 from geo_roadrel.planning.clearing._layout import Arcs
 from geo_roadrel.planning.clearing._problem import DAY_H
 from geo_roadrel.support._arrays import Floats, Ints
