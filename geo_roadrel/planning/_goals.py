@@ -1,7 +1,7 @@
 """The objectives of a plan: the chance of staying connected, or the weight that is reached."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -13,6 +13,7 @@ from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity.exact._frontier import prepare, solve_exact
 from geo_roadrel.connectivity.exact._quick import quick_log
 from geo_roadrel.connectivity.sampled._arrival import Spreader
+from geo_roadrel.connectivity.sampled._flood import spread_from
 from geo_roadrel.connectivity.sampled._patterns import aligned
 from geo_roadrel.connectivity.sampled._sampling import sampled_reliability
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
@@ -137,6 +138,20 @@ class Connection:
         return bool(self.graph.with_links(p > 0).reachable([self.source])[self.terminal].all())
 
 
+class _Before(NamedTuple):
+    """The patterns' outcome before any works, with the links `closed`."""
+
+    closed: Ints
+    reached: list[Ints]  # for each block, a row of 512 bits for each node
+    by_word: Floats  # the weight reached, summed over each word of each block
+    hits: Floats
+
+
+def _count_by_word(rows: Ints) -> Floats:
+    counts: Floats = np.bitwise_count(rows.view(np.uint64)).astype(np.float64)
+    return counts
+
+
 class Reached:
     """The expected weight, such as people, that any of `sources` reaches.
 
@@ -161,7 +176,9 @@ class Reached:
         spreader = Spreader.of(graph, None, self._options.seed)
         self._spread = spreader.leaving(sources, samples)
         self._today = [spreader.patterns.block(at) for at in range(samples // BITS)]
-        self._is_open = aligned(len(graph.p))
+        self._arcs, self._is_open = spreader.arcs, aligned(len(graph.p))
+        self._reached = aligned(graph.size)
+        self._before: _Before | None = None
         self._saved: dict[tuple[int, float], Ints] = {}
 
     def _saved_by_works(self, link: int, chance: float) -> Ints:
@@ -172,26 +189,43 @@ class Reached:
             self._saved[link, chance] = np.packbits(luck * (1 - today) < chance - today).view(int)
         return self._saved[link, chance]
 
-    def _hits(self, p: Floats) -> Iterator[Floats]:
-        """For each block of patterns, how often each node is reached in each of its words."""
-        raised = np.flatnonzero(p > self._graph.p)
-        closed = np.flatnonzero((p == 0) & (self._graph.p > 0))
-        saved = np.array([self._saved_by_works(link, p[link]) for link in raised.tolist()], int)
-        saved = saved.reshape(len(raised), len(self._today), WORDS)
-        for block, today in enumerate(self._today):
-            self._is_open[:] = today
-            self._is_open.reshape(-1, WORDS)[raised] |= saved[:, block]
-            self._is_open.reshape(-1, WORDS)[closed] = 0
-            reached = self._spread(self._is_open)
-            yield np.bitwise_count(reached.view(np.uint64)).astype(np.float64)
+    def _before_works(self, closed: Ints) -> _Before:
+        """What is reached with some links closed and none raised. The last answer is kept."""
+        if self._before is None or not np.array_equal(self._before.closed, closed):
+            reached = [self._spread(self._opened(today, closed)) for today in self._today]
+            by_word, hits = [], np.zeros(len(self._weight))
+            for counts in map(_count_by_word, reached):
+                by_word.append(self._weight @ counts)
+                hits += counts @ np.ones(WORDS)
+            self._before = _Before(closed, reached, np.array(by_word), hits)
+        return self._before
+
+    def _opened(self, today: Ints, closed: Ints) -> Ints:
+        """A block of patterns without some links, in an array that the next call writes over."""
+        self._is_open[:] = today
+        self._is_open.reshape(-1, WORDS)[closed] = 0
+        return self._is_open
 
     def measure(self, p: Floats) -> tuple[Value, Floats]:
         """The value, and each node's chance of being reached."""
-        by_word, hits = [], np.zeros(len(self._weight))
-        for block in self._hits(p):
-            by_word.append(self._weight @ block / 64)
-            hits += block @ np.ones(WORDS)
-        reached = np.concatenate(by_word)
+        graph, rows = self._graph, self._reached.reshape(-1, WORDS)
+        before = self._before_works(np.flatnonzero((p == 0) & (graph.p > 0)))
+        raised = np.flatnonzero(p > graph.p)
+        saved = np.array([self._saved_by_works(link, p[link]) for link in raised.tolist()], int)
+        saved = saved.reshape(len(raised), len(self._today), WORDS)
+        ends = np.r_[graph.tail[raised], graph.head[raised]]
+        by_word, hits = before.by_word.copy(), before.hits.copy()
+        # Works only open links, so reach spreads on from their ends, and most nodes are left alone.
+        for block, today in enumerate(self._today):
+            is_open, rows[:] = self._opened(today, before.closed), before.reached[block]
+            is_open.reshape(-1, WORDS)[raised] |= saved[:, block]
+            nodes = np.sort(spread_from(self._arcs, is_open, ends, self._reached))
+            gained = _count_by_word(rows[nodes] ^ before.reached[block][nodes])
+            times = gained @ np.ones(WORDS)
+            # Without the nodes that gain nothing, an idle work cannot even change the rounding.
+            by_word[block] += self._weight[nodes[times > 0]] @ gained[times > 0]
+            hits[nodes] += times
+        reached = by_word.ravel() / 64
         value = Value(
             figure=float(reached.mean()),
             std_error=float(reached.std(ddof=1) / math.sqrt(len(reached))),

@@ -117,11 +117,12 @@ def _spread(
 
 
 @kernel
-def spread_from(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> None:
-    """Spread the bits that some nodes have in `reached`, for one block of patterns."""
+def spread_from(arcs: tuple[Ints, Ints, Ints], is_open: Ints, nodes: Ints, reached: Ints) -> Ints:
+    """Spread the bits that some nodes have in `reached`. Returns them and all nodes that gained."""
     size = len(arcs[0]) - 1
-    work = _flags(size), _flags(size), np.zeros(size + 1, np.int64)
-    _spread(arcs, borrow(is_open), nodes, borrow(reached), work)
+    touched = np.empty(size + 1, np.int64)
+    work = _flags(size), _flags(size), touched
+    return touched[: _spread(arcs, borrow(is_open), nodes, borrow(reached), work)]
 
 
 @helper
