@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from geo_roadrel.network._chains import first_of_each
 from geo_roadrel.network._stretches import Stretches
 from geo_roadrel.outputs._gazetteer import Gazetteer
 from geo_roadrel.planning.pockets._find import Lifeline
@@ -27,12 +29,14 @@ class Lifelines:
 
     def layer(self, key: str, numbers: Ints, names: Sequence[str]) -> pd.DataFrame:
         """A row for each road. Its column `key` holds the one of `numbers` that its place has."""
-        stretches, parts = self.stretches, self._parts
+        stretches, (road, members) = self.stretches, self._members
         columns = {
             key: numbers[self.place],
             "name": pd.Series(names, dtype=object),
             "link_id": stretches.network.link.link_id[stretches.link[self._weakest]],
-            "length_m": np.array([stretches.length_m[part].sum() for part in parts]),
+            "length_m": np.bincount(road, stretches.length_m[members], len(self._parts)).astype(
+                float
+            ),
             "reliability": np.array([road.chance for own in self.by_place for road in own]),
         }
         return layer(stretches.network, columns, self._shapes)
@@ -40,7 +44,7 @@ class Lifelines:
     def names(self, gazetteer: Gazetteer, municipalities: Sequence[str]) -> list[str]:
         """Each road's name, which does not repeat the municipality of its place."""
         stretches = self.stretches
-        bundles = [np.unique(stretches.link[part]) for part in self._parts]
+        bundles = self._bundles()
         if stretches.network.lines is None:
             return gazetteer.stretches(bundles, distinct=False)
         return gazetteer.stretches(
@@ -65,8 +69,22 @@ class Lifelines:
     @cached_property
     def _weakest(self) -> Ints:
         """Each road's stretch that is likeliest to close."""
-        chance = self.stretches.chance
-        return np.array([part[chance[part].argmin()] for part in self._parts], np.int64)
+        road, members = self._members
+        return members[first_of_each(road, self.stretches.chance[members])]
+
+    @cached_property
+    def _members(self) -> tuple[Ints, Ints]:
+        """For the stretches of all roads, end to end: the position of the road, and the stretch."""
+        road = np.repeat(np.arange(len(self._parts)), list(map(len, self._parts)))
+        return road, np.concatenate([np.zeros(0, np.int64), *self._parts])
+
+    def _bundles(self) -> list[Ints]:
+        """Each road's links, in the order of their numbers."""
+        road, members = self._members
+        link = self.stretches.link[members]
+        once = first_of_each(road * len(self.stretches.network.tail) + link)
+        links, offset = link[once], np.searchsorted(road[once], np.arange(len(self._parts) + 1))
+        return [links[start:end] for start, end in pairwise(offset.tolist())]
 
     def _shapes(self) -> list[shapely.Geometry]:
         # Many places hang on the same road, which is cut from its links only once.

@@ -180,6 +180,8 @@ class PocketList:
         Those that lie in it come first, and among them the one with the most people there.
         """
         stretches, known = self._stretches, self._stretches.network.names.settlements
+        if known.empty:
+            return [np.zeros(0, np.int64)] * len(self.pockets), [False] * len(self.pockets)
         by_point = self._weight_by_settlement()
         members = np.concatenate([np.zeros(0, np.int64), *(p.points for p in self.pockets)])
         offsets = np.cumsum([0, *(len(pocket.points) for pocket in self.pockets)])

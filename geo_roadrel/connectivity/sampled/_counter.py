@@ -16,12 +16,17 @@ from geo_roadrel.connectivity.sampled._wide import BATCHES, BITS, WORDS
 from geo_roadrel.support._arrays import Bools, Ints
 
 _FEWEST_LINKS = 500
-_FEWEST_PATTERNS = 4096
+_FEWEST_PATTERNS = 8192
+# Where there are hardly more links than nodes, as on roads cut at every home, ways are many steps
+# long and nearly all nodes can go.
+_LINKS_BY_NODE_IN_CHAINS, _FEWEST_PATTERNS_IN_CHAINS = 1.25, 1024
 
 
 def pays_to_eliminate(graph: Graph, samples: int) -> bool:
     """Whether finding the core takes less time than it saves. No result depends on this."""
-    return len(graph.p) >= _FEWEST_LINKS and samples >= _FEWEST_PATTERNS
+    in_chains = len(graph.p) < _LINKS_BY_NODE_IN_CHAINS * graph.size
+    fewest = _FEWEST_PATTERNS_IN_CHAINS if in_chains else _FEWEST_PATTERNS
+    return len(graph.p) >= _FEWEST_LINKS and samples >= fewest
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ def tally(
 ) -> Tally:
     """Sample patterns, and count what each group of `sources` reaches."""
     samples = options.first_samples(DEFAULT_SAMPLES if graph.field is None else COSTLY_SAMPLES)
-    eliminate = pays_to_eliminate(graph, samples)
+    eliminate = pays_to_eliminate(graph, samples * len(sources))
     counter = Counter.of(graph, sources, owner, required, eliminate=eliminate)
     job = _TallyJob(counter, Patterns.of(graph, options.seed))
     return sample(job, len(graph.p), samples, options, watch, progress)

@@ -147,7 +147,7 @@ class Gazetteer:
         Names that are never read side by side need not be `distinct`, and are then plainer.
         """
         network = self._network
-        ends = np.array([self._roads.ends(links) for links in bundles], np.int64).reshape(-1, 2)
+        ends = self._roads.ends(bundles)
         areas = np.reshape(self._given_settlements(ends.ravel()), (-1, 2)).tolist()
         if network.lines is None or network.xy is None:
             listed = list(map(self._listed_stretch, bundles, ends, areas))
@@ -279,7 +279,8 @@ class Gazetteer:
         return [address(*pair, self._lang) for pair in pairs]
 
     def _listed_stretch(self, links: Ints, ends: Ints, areas: Sequence[str]) -> str:
-        road = f"{self._network.road_name(links)} {'–'.join(map(str, self._ids[ends]))}".strip()
+        name = self._network.road_name(links) if self._roads.links.size else ""
+        road = f"{name} {self._ids[ends[0]]}–{self._ids[ends[1]]}".strip()
         area = "–".join(dict.fromkeys(filter(None, areas)))
         return self._say("with_route", place=road, route=area) if area else road
 

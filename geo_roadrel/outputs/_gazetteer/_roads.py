@@ -1,6 +1,6 @@
 """Find the named roads at a node and around a point."""
 
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -62,12 +62,17 @@ class NamedRoads:
         ]
         return names, roads.index.to_numpy(np.int64)
 
-    def ends(self, links: Ints) -> Ints:
-        """The two end nodes of a run of links, or of its first link if it branches or loops."""
-        nodes = np.array([self.network.tail[links], self.network.head[links]]).T.ravel()
-        counts = Counter(nodes.tolist())
-        ends = [node for node, count in counts.items() if count == 1]
-        return np.array(ends, np.int64) if len(ends) == 2 else nodes[:2]
+    def ends(self, bundles: Sequence[Ints]) -> Ints:
+        """The two end nodes of each run of links, or of its first link if it branches or loops."""
+        network, links = self.network, np.concatenate([np.zeros(0, np.int64), *bundles])
+        nodes = np.column_stack([network.tail[links], network.head[links]]).ravel()
+        run = np.repeat(np.arange(len(bundles)), [2 * len(bundle) for bundle in bundles])
+        _, at, counts = np.unique(run * network.size + nodes, return_index=True, return_counts=True)
+        loose = np.sort(at[counts == 1])
+        is_simple = np.bincount(run[loose], minlength=len(bundles)) == 2
+        ends = np.searchsorted(run, np.arange(len(bundles)))[:, None] + np.arange(2)
+        ends[is_simple] = loose[is_simple[run[loose]]].reshape(-1, 2)
+        return nodes[ends]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

@@ -118,11 +118,9 @@ class PocketFinder:
         )
         weight = np.bincount(pocket, self.weight[points]).astype(np.float64)
         lost = np.bincount(pocket, (self.weight * (1 - self.reach))[points]).astype(np.float64)
-        members = np.split(
-            points[np.argsort(pocket, kind="stable")].astype(np.int64), np.cumsum(sizes)
-        )
+        members, ends = points[np.argsort(pocket, kind="stable")].astype(np.int64), np.cumsum(sizes)
         kept = np.flatnonzero(lost >= _LEAST_RISK * weight)
-        return [members[at] for at in kept], weight[kept], lost[kept]
+        return [members[ends[at] - sizes[at] : ends[at]] for at in kept], weight[kept], lost[kept]
 
     @cached_property
     def _ways_in(self) -> WaysIn:
@@ -214,25 +212,36 @@ def _lifelines(
 
     # Break chains where two ways in diverge (no blamed road leads there), and at the pocket.
     cost = ways_in.cost_to[point]
-    led_to = np.isin(np.arange(len(point)), np.where(cost[tail] > cost[head], tail, head))
+    led_to = np.bincount(np.where(cost[tail] > cost[head], tail, head), minlength=len(point)) > 0
     runs = join_chains(tail, head, ~led_to | (point == np.array(centres)[owner]))
     run_blame = runs.total(np.concatenate([shares for _, shares in blamed]))
-    for run in np.argsort(-run_blame, kind="stable"):
-        own = lifelines[owner[runs.start[run]]]
-        if len(own) < _MOST_LIFELINES:
-            parts = road[_edges_of(runs, run)]
-            edges = np.concatenate([_edges_of(roads, part) for part in parts])
-            chance = sum(weight * float(one.p[edges].prod()) for weight, one in graph.each)
-            own.append(Lifeline(edges, min(chance, 1.0), float(run_blame[run])))
+    run_owner = owner[runs.start]
+    order = np.lexsort((-run_blame, run_owner))
+    rank = np.arange(len(order)) - np.searchsorted(run_owner[order], run_owner[order])
+    kept = order[rank < _MOST_LIFELINES]
+    parts, first_part = _edges_of(runs, kept)
+    edges, first_edge = _edges_of(roads, road[parts])
+    offset = first_edge[first_part]
+    chance = sum(w * np.multiply.reduceat(one.p[edges], offset[:-1]) for w, one in graph.each)
+    for run, (start, end), own in zip(
+        kept.tolist(), pairwise(offset.tolist()), np.minimum(chance, 1.0).tolist(), strict=True
+    ):
+        lifelines[run_owner[run]].append(Lifeline(edges[start:end], own, float(run_blame[run])))
     return lifelines
 
 
-def _edges_of(chains: Chains, chain: int) -> Ints:
-    return chains.edges[chains.offset[chain] : chains.offset[chain + 1]]
+def _edges_of(chains: Chains, chosen: Ints) -> tuple[Ints, Ints]:
+    """The edges of some chains end to end, and the offsets at which those start and end."""
+    sizes = np.diff(chains.offset)[chosen]
+    offset = np.r_[0, np.cumsum(sizes)]
+    shift = np.repeat(chains.offset[chosen] - offset[:-1], sizes)
+    return chains.edges[shift + np.arange(offset[-1])], offset
 
 
 def _main_cause(chances: dict[str, Floats], lifelines: list[Lifeline]) -> str:
     """The cause with the most blame, sharing each road's by the causes' chances of closing it."""
+    if len(chances) == 1 and lifelines:
+        return next(iter(chances))
     blame: dict[str, float] = {}
     for lifeline in lifelines:
         risks = {cause: 1 - chance[lifeline.stretches].prod() for cause, chance in chances.items()}

@@ -49,10 +49,11 @@ class WaysIn:
 
     def has_second(self, points: Ints, weight: Floats) -> bool:
         """False if one road's closure, in both directions, cuts most of their `weight` off."""
+        branch = self._branch[self._block[points]]
         behind: Counter[int] = Counter()
-        for branch, share in zip(self._branch[self._block[points]], weight, strict=True):
-            behind[branch] += share if branch >= 0 else 0
-        return bool(behind) and bool(max(behind.values()) <= weight.sum() / 2)
+        for at in np.flatnonzero(branch >= 0):
+            behind[branch[at]] += weight[at]
+        return len(points) > 0 and bool(max(behind.values(), default=0) <= weight.sum() / 2)
 
     def route(self, point: int) -> Ints:
         """The edges of the usual route to a point."""
