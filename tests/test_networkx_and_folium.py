@@ -5,6 +5,7 @@ import json
 import math
 
 import folium
+import matplotlib
 import networkx as nx
 import osmnx as ox
 import pytest
@@ -130,6 +131,7 @@ def test_osmnx_routes_on_a_network_and_plots_it():
             (graph.nodes[u]["x"], graph.nodes[u]["y"])
         )
         assert edge.keys() >= set(links.dropna(axis=1)) - {"u", "v"}
+    matplotlib.use("agg")  # on Windows, the default opens a window
     ox.plot_graph(graph, show=False, close=True)
     again = gr.load_network(graph).links
     assert again["length_m"].sum() == pytest.approx(links["length_m"].sum())
