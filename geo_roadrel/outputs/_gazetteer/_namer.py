@@ -152,7 +152,7 @@ class Gazetteer:
         if network.lines is None or network.xy is None:
             listed = list(map(self._listed_stretch, bundles, ends, areas))
             return numbered(listed, self._lang) if distinct else listed
-        at_ends, span_m = np.full(ends.shape, "", object), np.zeros(len(ends))
+        at_ends, span_m = np.full((len(ends), 2), "", object), np.zeros(len(ends))
         if at is None:
             middles = np.array([middle_of(network.lines[links]) for links in bundles], object)
             at = shapely.get_coordinates(middles)

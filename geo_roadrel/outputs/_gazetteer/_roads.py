@@ -72,7 +72,7 @@ class NamedRoads:
         is_simple = np.bincount(run[loose], minlength=len(bundles)) == 2
         ends = np.searchsorted(run, np.arange(len(bundles)))[:, None] + np.arange(2)
         ends[is_simple] = loose[is_simple[run[loose]]].reshape(-1, 2)
-        return nodes[ends]
+        return nodes.take(ends)
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
