@@ -331,7 +331,7 @@ class RoadNetwork:
             return frame
         shapes = self.plane.export(np.asarray(frame.geometry.array, object))
         return gpd.GeoDataFrame(
-            frame.drop(columns="geometry"), geometry=shapes, crs=self.plane.source
+            frame.drop(columns="geometry"), geometry=shapes, crs=self.plane.source, copy=False
         )
 
     def road_name(self, links: Ints) -> str:

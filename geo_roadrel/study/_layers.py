@@ -49,11 +49,14 @@ class Outcome(NamedTuple, Generic[Figures]):
 def layer(
     network: RoadNetwork, columns: Mapping[str, object] | pd.DataFrame, shapes: Shapes
 ) -> pd.DataFrame:
-    """A table, with `shapes` as its geometry where the network has any."""
-    frame = pd.DataFrame(columns)
+    """A table, with `shapes` as its geometry where the network has any.
+
+    It shares the arrays of a mapping, so its cells must not be changed in place.
+    """
+    frame = pd.DataFrame(columns, copy=isinstance(columns, pd.DataFrame))
     if network.plane is None:
         return frame
-    return gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries(shapes(), index=frame.index))
+    return gpd.GeoDataFrame(frame, geometry=gpd.GeoSeries(shapes(), index=frame.index), copy=False)
 
 
 def node_points(network: RoadNetwork, nodes: Ints | list[int] | slice) -> Shapes:

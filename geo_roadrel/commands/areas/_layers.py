@@ -123,7 +123,7 @@ def _links(rated: RatedAreas) -> pd.DataFrame:
     assigned = rated.assigned
     timed = assigned.timing.limit is not None
     assumed = assigned.minutes_assumed
-    source = np.select([assumed == 0, assumed == 1], ["file", "assumed"], "mixed").astype(object)
+    source = named(["file", "assumed", "mixed"], np.select([assumed == 0, assumed == 1], [0, 1], 2))
     times = {"minutes": assigned.timing.driving.link_minutes, "minutes_source": source}
     return links_layer(
         assigned.network,

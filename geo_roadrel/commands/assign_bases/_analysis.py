@@ -62,6 +62,9 @@ def analyse_areas(
             advice = advise(today, lateness, varied.other_rates, options)
         columns |= point_columns(advice)
     rated = replace(rated, map_columns=rated.map_columns | columns)
+    late_samples = 0 if lateness is None else lateness.in_time.samples
+    todays_figures = None if today is None else today.figures(lateness)
+    del lateness  # its patterns are large, and the layers need the memory
     layers, at_risk = area_layers(rated, inputs.outline, options, notes)
     wordings = {}
     if advice is not None:
@@ -77,13 +80,13 @@ def analyse_areas(
         limit_given=within_minutes is not None,
         shares_of="people" if by_people(rated) else "nodes",
         lateness=ours.lateness,
-        late_samples=0 if lateness is None else lateness.in_time.samples,
+        late_samples=late_samples,
         border=ours.border,
         nearest=others.nearest,
         fastest=others.fastest,
         arrival=others.arrival,
         incremental=others.incremental,
-        today=None if today is None else today.figures(lateness),
+        today=todays_figures,
         recommended=None if advice is None else advice.recommended_figures(),
         redrawn=None if advice is None else advice.redrawn_figures(),
         trade=others.trade,

@@ -11,6 +11,7 @@ from pyproj import CRS
 from geo_roadrel.readers.formats import _crs
 from geo_roadrel.readers.formats._graphs import is_graph, is_osmnx_graph, lists_edges
 from geo_roadrel.readers.formats._open import open_table, paths_of
+from geo_roadrel.readers.formats._parts import parts_of
 from geo_roadrel.readers.formats._request import Request
 from geo_roadrel.readers.formats._table import Geometries, Table
 from geo_roadrel.readers.osm._osm_tags import BARRIER_COLUMN, ROAD_TAGS, with_unpacked_tags
@@ -288,8 +289,9 @@ def _implied(table: Table, dialect: Dialect, settings: Settings, graph: Any) -> 
 
 def _only_lines(table: Table, notes: Notes) -> tuple[Bools, Geometries, Ints]:
     """Explode features into lines: which features have any, the lines, and each one's feature."""
-    parts, feature = shapely.get_parts(table.geometry, return_index=True)
-    parts, inner = shapely.get_parts(parts, return_index=True)  # collections of multi-part lines
+    assert table.geometry is not None
+    parts, feature = parts_of(table.geometry)
+    parts, inner = parts_of(parts)  # collections of multi-part lines
     feature = feature[inner]
     is_line = np.isin(shapely.get_type_id(parts), _LINE_TYPES)
     with np.errstate(invalid="ignore"):
