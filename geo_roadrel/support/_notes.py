@@ -91,6 +91,6 @@ def digest(notes: Iterable[Note], lang: str | None = None, *, warning: bool) -> 
                 for n in chosen
                 if n.kind == note.kind
             ]
-            listed = listing(names, 5)
+            listed = listing(list(dict.fromkeys(names)), 5)
             lines[note.kind] = _text(f"notes.{note.kind}", lang, {"count": count, "names": listed})
     return list(dict.fromkeys(lines.values()))

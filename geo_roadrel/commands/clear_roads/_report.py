@@ -21,7 +21,7 @@ from geo_roadrel.commands.clear_roads._spots import (
 from geo_roadrel.commands.clear_roads._summary import PlanSummary
 from geo_roadrel.outputs._figures import headcount, length, percent
 from geo_roadrel.outputs._study import Study
-from geo_roadrel.outputs.report._blocks import MARKED, cut_short, table_of, translator
+from geo_roadrel.outputs.report._blocks import MARKED, cut_short, opening, table_of, translator
 from geo_roadrel.outputs.report._page import Block, Chart, Page, Section, Series, Text
 from geo_roadrel.outputs.report._spots import Spot, numbered
 
@@ -92,7 +92,7 @@ def _answer(study: Study[PlanSummary], lang: str) -> str:
     unseen = states["expected_cut_off"][0] - figures.cut_off
     if unseen >= max(_UNSEEN_SHARE * figures.cut_off, 1):
         about = counted(study, float(f"{unseen:.2g}"), lang)
-        parts.append(t("clearing.answer_unseen", count=about))
+        parts.append(opening(study, "clearing.answer_unseen", lang, count=about))
     return sentences(parts, lang)
 
 
@@ -239,8 +239,9 @@ def _deadlines(study: Study[PlanSummary], lang: str) -> list[Block]:
         for name, count in figures.deadlines.more_crews_like.items()
     ]
     where = t("clearing.more_where", like=t("list.separator").join(like)) if like else ""
+    price = t("clearing.deadlines_first") if figures.cut_off else ""
     return [
-        Text(sentences([_deadline_verdict(figures, lang), where], lang)),
+        Text(sentences([_deadline_verdict(figures, lang), where, price], lang)),
         *cut_short(table_of(columns, text_columns=3, spots=spots), lang, "deadlines", _ROWS),
     ]
 
