@@ -27,7 +27,7 @@ from qgis.PyQt.QtGui import QIcon
 from . import _engine, _results
 from ._commands import COMMANDS, VERSION, Command
 from ._dialog import arrange_dialogs
-from ._memory import recall, study_of
+from ._memory import layers_of, recall, study_of
 from ._parameters import make_advanced, make_parameter
 from ._process import Cancelled, Failure
 from ._request import Request
@@ -175,6 +175,7 @@ class Algorithm(QgsProcessingAlgorithm):
             message=message,
             warnings=analysis.warnings,
             study=study_of(self._command.fields, parameters),
+            inputs=layers_of(self._command.fields, parameters),
             project=context.project(),
             load=self.parameterAsBoolean(parameters, "LOAD_LAYERS", context),
             open_report=self.parameterAsBoolean(parameters, "OPEN_REPORT", context),

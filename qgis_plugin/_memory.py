@@ -25,19 +25,23 @@ def _stored(project: QgsProject) -> dict[str, object]:
         return {}
 
 
+def _plain(value: object) -> object:
+    """A field's value with a layer as its id or its source, or None if it was left empty."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.staticValue()
+    if isinstance(value, QgsMapLayer):
+        value = value.id()
+    return value if isinstance(value, (str, int, float, list)) and not is_empty(value) else None
+
+
 def study_of(fields: list[Field], parameters: dict) -> dict[str, object]:
-    """The values worth remembering, with None for a field that was left empty."""
-    study = {}
-    for field in fields:
-        value = parameters.get(field.name)
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.staticValue()
-        if isinstance(value, QgsMapLayer):
-            value = value.id()
-        if field.of_study:
-            is_plain = isinstance(value, (str, int, float, list)) and not is_empty(value)
-            study[field.name] = value if is_plain else None
-    return study
+    """The values worth remembering."""
+    return {field.name: _plain(parameters.get(field.name)) for field in fields if field.of_study}
+
+
+def layers_of(fields: list[Field], parameters: dict) -> list[object]:
+    """The layers that a run was given, each by its id or its source."""
+    return [_plain(parameters.get(field.name)) for field in fields if field.kind in LAYER_KINDS]
 
 
 def start_study(project: QgsProject, study: dict[str, object]) -> None:

@@ -107,7 +107,8 @@ class Plugin:
         dialog.show()
 
     def _try_change(self) -> None:
-        layers = [self._iface.activeLayer(), *self._iface.mapCanvas().layers()]
+        tree = QgsProject.instance().layerTreeRoot()
+        layers = [self._iface.activeLayer(), *self._iface.mapCanvas().layers(), *tree.layerOrder()]
         chosen = [
             layer for layer in layers if shape_of(layer) == "line" and layer.selectedFeatureCount()
         ]
@@ -118,6 +119,7 @@ class Plugin:
         lines = [layer for layer in layers if could_be_roads(layer)]
         if lines:
             hide_results(QgsProject.instance())  # they would cover the selection
+            tree.findLayer(lines[0]).setItemVisibilityCheckedParentRecursive(True)
             self._iface.setActiveLayer(lines[0])
             self._iface.actionSelect().trigger()
         self._window.tell(say("menu.select_first" if lines else "menu.no_lines"))

@@ -52,22 +52,12 @@ def _maps_that_follow_the_ticks(layout: QgsPrintLayout) -> list[QgsLayoutItemMap
     return [item for item in maps if not item.keepLayerSet()]
 
 
-def export_pdf(project: QgsProject, name: str, inputs: list[object]) -> Path | None:
-    """A new temporary file, which no viewer can have locked. None if the export fails.
-
-    The run's `inputs`, by id or source, lie hidden under its layers, so they are left out.
-    """
+def export_pdf(project: QgsProject, name: str) -> Path | None:
+    """A new temporary file, which no viewer can have locked. None if the export fails."""
     layout = project.layoutManager().layoutByName(name)
     if layout is None:
         return None
     path = Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), "map.pdf")
-    layout = layout.clone()
-    for item in _maps_that_follow_the_ticks(layout):
-        drawn = item.layersToRender()
-        item.setLayers(
-            [one for one in drawn if one.id() not in inputs and one.source() not in inputs]
-        )
-        item.setKeepLayerSet(True)
     layout.refresh()
     settings = QgsLayoutExporter.PdfExportSettings()
     # As text rather than outlines, a place can be searched for.

@@ -94,6 +94,15 @@ def hide_results(project: QgsProject) -> None:
         group.setExpanded(False)
 
 
+def hide_inputs(project: QgsProject, inputs: list[object]) -> None:
+    """Untick the layers with these ids or sources, whose colours would pass for the result's."""
+    for node in project.layerTreeRoot().findLayers():
+        if node.layer() is not None and (
+            node.layerId() in inputs or node.layer().source() in inputs
+        ):
+            node.setItemVisibilityChecked(False)
+
+
 def load_group(folder: Path, title: str, project: QgsProject) -> str | None:
     """Add the layers of the run's own QGIS project as the top group. Gives its layout's name."""
     if not (folder / _PROJECT).is_file():

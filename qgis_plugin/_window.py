@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import QApplication, QMenu, QMessageBox, QPushButton
 from ._engine import in_main_thread
 from ._memory import remember
 from ._printing import export_pdf
-from ._results import REPORT, SHEETS, WORKBOOK, load_group
+from ._results import REPORT, SHEETS, WORKBOOK, hide_inputs, load_group
 from ._setup_dialog import SetupDialog
 from ._texts import NAME, say
 
@@ -30,6 +30,7 @@ class Outcome:
     message: str
     warnings: list[str]
     study: dict[str, object]
+    inputs: list[object]
     project: QgsProject | None
     load: bool
     open_report: bool
@@ -110,7 +111,7 @@ class Window(QObject):
     def _print(self, outcome: Outcome, layout: str) -> None:
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            path = export_pdf(outcome.project, layout, list(outcome.study.values()))
+            path = export_pdf(outcome.project, layout)
         finally:
             QApplication.restoreOverrideCursor()
         if path is None:
@@ -125,6 +126,8 @@ class Window(QObject):
             remember(outcome.project, outcome.study)
             if outcome.load:
                 layout = load_group(outcome.folder, outcome.title, outcome.project)
+            if layout is not None:
+                hide_inputs(outcome.project, outcome.inputs)
         buttons = {say("bar.report"): lambda: _open(outcome.folder / REPORT)}
         if layout is not None:
             buttons[say("bar.print")] = lambda: self._print(outcome, layout)

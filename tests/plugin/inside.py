@@ -10,6 +10,7 @@ from qgis.core import (
     QgsAuthMethodConfig,
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
+    QgsLayerTree,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsNetworkAccessManager,
@@ -172,6 +173,12 @@ def groups():
 
     root = QgsProject.instance().layerTreeRoot()
     return [list(map(describe, group.findLayers())) for group in root.findGroups()]
+
+
+def ticked_inputs():
+    pause(0.1)  # for an entry of the menu that was just chosen
+    nodes = QgsProject.instance().layerTreeRoot().children()
+    return [one.name() for one in nodes if QgsLayerTree.isLayer(one) and one.isVisible()]
 
 
 def press(label, entry=None):

@@ -295,7 +295,8 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     for text in ("担当地区", "緊急路", "GeoRoadRel", "東消防署"):
         assert text in printed
     assert "リンク信頼度" not in printed  # a layer that is not ticked
-    assert "道路/1" not in printed  # an input, which lies under the results
+    assert "道路/1" not in printed
+    assert qgis.ticked_inputs() == []
 
     # The next dialog starts with these layers, and leaves the open results alone.
     before = (out / "summary.json").read_bytes()
@@ -310,6 +311,10 @@ def test_layers_in_memory_give_the_areas_of_the_files_twice_over(qgis, rivertown
     earlier, later = qgis.layouts().values()
     assert earlier == [str(out / "georel.gpkg")]
     assert f"{out}_2/georel.gpkg" in later
+
+    # To select roads, they are shown again.
+    qgis.choose("try_change")
+    assert qgis.ticked_inputs() == ["道路/1"]
 
     qgis.close_project()
     assert qgis.our_messages() == []
