@@ -75,10 +75,15 @@ def _guesses(project: QgsProject, fields: list[Field], known: dict[str, object])
     guesses = {"ROADS": lines[0].id()} if len(lines) == 1 and "PLACE" not in known else {}
     for field in fields:
         fitting = [layer for shape in field.shapes for layer in unused if shape_of(layer) == shape]
+        fitting.sort(key=lambda layer, field=field: not _is_named_for(layer, field))
         if field.required and field.name not in known and fitting:
             guesses[field.name] = fitting[0].id()
             unused = [layer for layer in unused if layer is not fitting[0]]
     return guesses
+
+
+def _is_named_for(layer: QgsMapLayer, field: Field) -> bool:
+    return any(word.lower() in layer.name().lower() for word in (field.name, field.label))
 
 
 def _layer_id(project: QgsProject, given: str) -> str | None:

@@ -91,6 +91,15 @@ def test_qgis_paints_what_the_report_does_for_every_command(qgis, georel, tmp_pa
         assert ticked and all(layer["drawn"] for layer in ticked), (command, ticked)
 
 
+def test_projects_past_the_fifth_have_their_numbers(qgis, tmp_path):
+    spurs = [lines([(x, 800), (x, 1400 + x)], width=[4]) for x in range(0, 801, 100)]
+    homes = points(*[(x, 1400 + x) for x in range(0, 801, 100)], population=[100] * 9)
+    result = gr.retrofit(pd.concat([town(), *spurs]), bases=bases(), population=homes, budget=9000)
+    numbers = set(map(str, result.tables["projects"]["project"]))
+    assert len(numbers) > 5
+    assert numbers <= set(qgis(result.write(tmp_path), options=["--print"])[0]["layout"]["labels"])
+
+
 def test_a_class_of_yes_or_no_says_its_type_as_later_qgis_needs(tmp_path):
     folder = gr.reach(town(), bases(), samples=256).write(tmp_path)
     with zipfile.ZipFile(folder / "georel.qgz") as project:

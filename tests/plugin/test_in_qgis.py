@@ -202,6 +202,12 @@ def test_a_dialog_starts_with_layers_that_fit_and_refuses_roads_as_bases(bare, t
     assert '"roads" has lines' in refused["error"]
 
 
+def test_damage_sites_are_not_offered_as_crews(bare):
+    crews = bare.add_layer(BAYSIDE / "bases.geojson", "Crews of the town")
+    bare.add_layer(BAYSIDE / "damage.csv", "damage")
+    assert bare.parameters("georel:clear_roads")["CREWS"]["starts_as"] == crews
+
+
 def test_a_message_names_the_field_in_place_of_a_setting_or_a_flag(bare):
     fields = {one: about["label"] for one, about in bare.parameters("georel:reach").items()}
     width, bases, seed = (fields[one] for one in ("ROADS_WIDTH_COLUMN", "BASES", "SEED"))

@@ -47,6 +47,7 @@ from geo_roadrel.planning.works._offers import has_own_costs, least_length_m
 from geo_roadrel.study._sensitivity import NEARLY_ALWAYS, sensitivity_section
 from geo_roadrel.support._text import listing
 
+_IN_QGIS_LEGEND = 20  # projects
 _LITTLE = 0.01  # of the risk today; a plan that takes away less is said to change little
 _FACILITIES_LISTED = 15
 _WRITTEN: dict[str, Callable[[float], str]] = {
@@ -171,6 +172,7 @@ def _map(
         why=options["why"],
         marked=projects.spots[:MARKED],
         marked_title=t("project.first"),
+        also_marked=projects.spots[MARKED:_IN_QGIS_LEGEND],
         overlays=[*options["overlays"], *projects.overlays()],
     )
 

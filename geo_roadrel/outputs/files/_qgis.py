@@ -109,6 +109,7 @@ def _fields(study: Study, layer: str, lang: str) -> dict[str, Column]:
 
 def _numbered(study: Study, view: Map, lang: str) -> list[View]:
     """The report's numbered places, and the worst pockets unless their numbers would clash."""
+    view = replace(view, marked=[*view.marked, *view.also_marked])
     marked = marked_rows(study, view)
     are_pockets = list(marked) == ["pockets"] and len(marked["pockets"]) == len(view.marked)
     shown = {}

@@ -133,6 +133,7 @@ class Map:
     roads_label: str = ""  # legend text for a spot's highlighted roads, if not the default
     marked: Sequence[Spot] = ()  # a few labelled spots, listed beside the map and in the picture
     marked_title: str = ""  # the heading of that list
+    also_marked: Sequence[Spot] = ()  # the next ones, for which QGIS's legend has room
     overlays: Sequence[Theme] = ()  # drawn over every theme
     focus: BaseGeometry | None = None  # what the map opens on, if not on all the roads
     clock: Clock | None = None  # only in the report; the picture and QGIS show `themes`
