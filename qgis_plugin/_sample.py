@@ -23,9 +23,9 @@ _LOOKS = {
 def add_rivertown(project: QgsProject) -> QgsVectorLayer:
     """Add the town's roads and bases to the project, and give the roads."""
     folder = _unpack("rivertown")
-    roads = _add_layer(project, folder / "roads.shp", "roads")
+    roads = _add_layer(project, folder / "roads.shp", say("sample.roads"))
     roads.setProviderEncoding("Shift_JIS")
-    bases = _add_layer(project, folder / "bases.geojson", "bases")
+    bases = _add_layer(project, folder / "bases.geojson", say("sample.bases"))
     start_study(project, {"ROADS": roads.id(), "BASES": bases.id()})
     return roads
 
@@ -36,27 +36,30 @@ def add_bayside(project: QgsProject) -> QgsVectorLayer:
     Its roads are only shown, since its settings name both of their files.
     """
     folder = _unpack("bayside")
-    files = (
-        "damage.csv", "crews.csv", "settlements.csv", "municipalities.geojson",
-        "lanes.geojson", "roads.geojson", "bases.geojson",
-    )  # fmt: skip
-    layers = {
-        path.stem: _add_layer(project, path, f"bay_{path.stem}")
-        for path in (folder / name for name in files)
-    }
+
+    def add(file: str, name: str) -> QgsVectorLayer:
+        return _add_layer(project, folder / file, name)
+
+    add("damage.csv", say("sample.bay_damage"))
+    crews = add("crews.csv", say("sample.bay_crews"))
+    people = add("settlements.csv", say("sample.bay_settlements"))
+    outline = add("municipalities.geojson", say("sample.bay_municipalities"))
+    add("lanes.geojson", say("sample.bay_lanes"))
+    add("roads.geojson", say("sample.bay_roads"))
+    bases = add("bases.geojson", say("sample.bay_bases"))
     study = {
-        "BASES": layers["bases"].id(),
-        "POPULATION": layers["settlements"].id(),
-        "NAMES": layers["municipalities"].id(),
-        "CREWS": layers["crews"].id(),
+        "BASES": bases.id(),
+        "POPULATION": people.id(),
+        "NAMES": outline.id(),
+        "CREWS": crews.id(),
         "CONFIG": str(folder / "earthquake.toml"),
     }
     start_study(project, study)
-    return layers["municipalities"]
+    return outline
 
 
-def _add_layer(project: QgsProject, path: Path, text: str) -> QgsVectorLayer:
-    layer = QgsVectorLayer(str(path), say(f"sample.{text}"), "ogr")
+def _add_layer(project: QgsProject, path: Path, name: str) -> QgsVectorLayer:
+    layer = QgsVectorLayer(str(path), name, "ogr")
     if shape_of(layer) in _LOOKS:
         symbol, look = _LOOKS[shape_of(layer)]
         layer.renderer().setSymbol(symbol.createSimple(look))
