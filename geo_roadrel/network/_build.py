@@ -170,7 +170,7 @@ def _to_links(
     order = np.lexsort((links["length_m"], chains.end, chains.start))
     vertices, ends = np.unique(np.r_[chains.start[order], chains.end[order]], return_inverse=True)
     origin = Origin(
-        table=replace(roads.table, geometry=None, vertex_ids=None),
+        table=roads.table,
         link=np.argsort(order)[chains.of_edge],
         feature=segments["feature"],
         share=segments["share"],

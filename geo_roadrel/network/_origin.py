@@ -21,7 +21,7 @@ class Origin:
     fraction of that link that it covers.
     """
 
-    table: Table  # without the lines of a road file, which would double their memory
+    table: Table
     link: Ints
     feature: Ints
     share: Floats  # of the feature's length
