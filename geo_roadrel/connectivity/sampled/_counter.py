@@ -77,6 +77,13 @@ class Counter:
         whole = np.zeros(len(self.groups.offset) - 1, np.int64)
         return self._bitsets(drawn), Counts(aligned(len(self.owned)), by_owner, whole)
 
+    @property
+    def workspace_bytes(self) -> int:
+        """The size of a `workspace` for one block, with its drawn links."""
+        answers = self.answers
+        values = self.links + answers.first + answers.total + len(answers.start) + len(self.owned)
+        return values * BITS // 8
+
     def _bitsets(self, drawn: Ints) -> Bitsets:
         answers = self.answers
         table, reached = aligned(answers.first + answers.total), aligned(len(answers.start) - 1)

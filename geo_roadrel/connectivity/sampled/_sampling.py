@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Protocol, Self, TypeVar
 
@@ -19,6 +19,7 @@ from geo_roadrel.connectivity.sampled._wide import BITS
 from geo_roadrel.support._arrays import Bools, Floats, Ints
 from geo_roadrel.support._limits import SAMPLES
 from geo_roadrel.support._progress import Advance
+from geo_roadrel.support.parallel._threads import thread_count
 
 Span = tuple[int, int]  # a range of pattern numbers, without the end
 
@@ -28,6 +29,7 @@ _SPANS = 16
 _MOST_WORK_IN_A_SPAN = 2_000_000_000  # links times patterns: about a second
 _MOST_IN_A_SPAN = 2**20  # patterns, of which each batch must have few enough to count in 16 bits
 _LINKS_IN_CACHE = 4096
+_MOST_WORKSPACE_BYTES = 2**29  # of all threads together. A large network gets fewer.
 
 
 class _Counts(Protocol):
@@ -135,6 +137,8 @@ def tally(
     eliminate = pays_to_eliminate(graph, samples * len(sources))
     counter = Counter.of(graph, sources, owner, required, eliminate=eliminate)
     job = _TallyJob(counter, Patterns.of(graph, options.seed))
+    fitting = max(_MOST_WORKSPACE_BYTES // counter.workspace_bytes, 1)
+    options = replace(options, threads=min(thread_count(options.threads), fitting))
     return sample(job, len(graph.p), samples, options, watch, progress)
 
 
