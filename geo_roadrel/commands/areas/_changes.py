@@ -112,7 +112,11 @@ def plan_section(study: Study, before: AreaFigures, after: AreaFigures, lang: st
         rows.append((area["base"], today, planned))
         line = f"{t('theme.area_reliability')}: {today} → {planned}"
         spots.append(Spot(area.get("geometry"), area["base"], [line]))
-    return Section(t("plan.figures"), blocks + areas_table(rows, lang, spots))
+    blocks += areas_table(rows, lang, spots)
+    areas = study.layers["areas"]
+    if (areas["reliability"] < areas["reliability_before"] - _NEXT_TO_NONE).any():
+        blocks.append(Text(t("plan.areas_redrawn")))
+    return Section(t("plan.figures"), blocks)
 
 
 def newly_connected(before: AreaFigures, after: AreaFigures) -> float:
