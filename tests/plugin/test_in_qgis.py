@@ -331,7 +331,8 @@ def test_the_sample_earthquake_fills_the_dialog_in(qgis, tmp_path):
     qgis.choose("reach")
     found = summary(qgis.run_dialog({"OUTPUT": tmp_path})["results"])
     expected = gr.reach(
-        sources=BAYSIDE / "bases.geojson",
+        None,
+        BAYSIDE / "bases.geojson",
         population=BAYSIDE / "settlements.csv",
         settings=BAYSIDE / "earthquake.toml",
     ).summary
