@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -9,6 +10,7 @@ import geo_roadrel as gr
 from tests.towns import RIVERTOWN
 
 os.environ["LANGUAGE"] = "en"  # the command follows the system, also in a subprocess
+gc.set_threshold(100_000)  # as in the command, which saves a tenth of the time
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

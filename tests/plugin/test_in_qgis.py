@@ -442,7 +442,9 @@ def test_a_model_passes_the_links_on(qgis, tmp_path):
 
 def test_cancel_ends_the_process_and_leaves_nothing(qgis, tmp_path):
     qgis.choose("reach")
-    values = BASES | {"SAMPLES": 100_000_000, "THREADS": 1, "OUTPUT": tmp_path / "out"}
+    # The town is large enough that the run would take minutes.
+    values = {"ROADS": RIVERTOWN / "roads.shp", "BASES": RIVERTOWN / "bases.geojson"}
+    values |= {"SAMPLES": 100_000_000, "THREADS": 1, "OUTPUT": tmp_path / "out"}
     qgis.start_and_wait_for_progress(values | {"METHOD": 2})
     assert running(qgis)
     assert qgis.cancel_run() is False
