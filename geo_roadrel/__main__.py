@@ -15,6 +15,8 @@ def main() -> None:
             _app.main()
     except KeyboardInterrupt:
         raise SystemExit(130) from None
+    finally:
+        gc.freeze()  # or Python would spend most of a second on its last look for cycles
 
 
 if __name__ == "__main__":

@@ -47,6 +47,8 @@ def _seconds(command: str) -> tuple[float, Counter[str]]:
 
 
 def documents() -> None:
+    """What the workbook, the sheets and QGIS's layout add to a run on Kumamoto."""
+
     def row(command: str) -> list[object]:
         runs = [in_own_process(_seconds, command) for _ in range(2)]
         whole, spent = min(runs, key=lambda run: run[0])
