@@ -68,5 +68,5 @@ def _write_layers(study: Study, page: Page, forms: list[str], lang: str, draft: 
         del table
     if page.map:
         shown = _qgis.views(study, page.map, lang)
-        _tables.write_geopackage({}, _qgis.layer_styles(shown), draft / _folder.PACKAGE)
+        _tables.add_styles(_qgis.layer_styles(shown), draft / _folder.PACKAGE)
         _qgis.save_project(study, page, shown, lang, draft / _folder.PROJECT)

@@ -29,7 +29,9 @@ def write_region_layers(
 
     having = layers_in([Package(part.name, part.folder / PACKAGE) for part in saved])
     shown = _views(study, page.map, having, lang)
-    _tables.write_geopackage(own, _qgis.layer_styles(shown), draft / PACKAGE)
+    for name, table in own.items():
+        _tables.add_to_geopackage(table, name, draft / PACKAGE)
+    _tables.add_styles(_qgis.layer_styles(shown), draft / PACKAGE)
     for layer, packages in having.items():
         merge_layer(layer, packages, draft / PACKAGE, append=layer in own)
     _qgis.save_project(study, page, shown, lang, draft / PROJECT)

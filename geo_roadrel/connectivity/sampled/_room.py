@@ -14,13 +14,14 @@ from scipy.sparse.csgraph import dijkstra
 from geo_roadrel.connectivity._graph import Graph
 from geo_roadrel.connectivity._options import Options
 from geo_roadrel.connectivity._sharing import share_out
+from geo_roadrel.connectivity._union_find import root_of
 from geo_roadrel.connectivity.sampled._arrival import Limit
 from geo_roadrel.connectivity.sampled._patterns import Patterns
 from geo_roadrel.connectivity.sampled._sampling import Span, sample
 from geo_roadrel.connectivity.sampled._wide import BITS, WORDS
 from geo_roadrel.connectivity.sampled._within import Range, with_slack
 from geo_roadrel.support._arrays import Bools, Floats, Ints
-from geo_roadrel.support._jit import helper, kernel
+from geo_roadrel.support._jit import kernel
 
 # Unless told how many patterns to draw, about this many links or pairs are visited in all.
 _WORK = 2e8
@@ -160,14 +161,6 @@ def _count_unplaced(
             overflows[case, facility] += is_short[of_facility[facility]]
 
 
-@helper
-def _root(parent: Ints, x: int) -> int:
-    while parent[x] != x:
-        parent[x] = parent[parent[x]]  # path halving
-        x = parent[x]
-    return x
-
-
 @kernel
 def _join_parts(
     links: tuple[Ints, Ints, Bools], is_open: Ints, bit: int, need: Floats, facilities: Ints
@@ -177,7 +170,7 @@ def _join_parts(
     group = np.arange(len(need))
     for e in range(len(tail)):
         if is_open[e] >> bit & 1 and not oneway[e]:
-            a, b = _root(group, tail[e]), _root(group, head[e])
+            a, b = root_of(group, tail[e]), root_of(group, head[e])
             group[max(a, b)] = min(a, b)
 
     # A node's parent is a lower node, which has been given its part's number already.

@@ -110,11 +110,8 @@ def _write(frame: pd.DataFrame, name: str, path: Path, **options: Any) -> None:
         pyogrio.write_dataframe(_with_plain_text(frame), gdal_path(path), layer=name, **options)
 
 
-def write_geopackage(
-    tables: Mapping[str, pd.DataFrame], styles: list[dict[str, Any]], path: Path
-) -> None:
-    for name, frame in {**tables, "layer_styles": pd.DataFrame(styles)}.items():
-        add_to_geopackage(frame, name, path)
+def add_styles(styles: list[dict[str, Any]], path: Path) -> None:
+    add_to_geopackage(pd.DataFrame(styles), "layer_styles", path)
 
 
 def add_to_geopackage(frame: pd.DataFrame, name: str, path: Path) -> None:

@@ -5,18 +5,11 @@ from scipy.sparse import csr_array
 
 from geo_roadrel.connectivity._bits import borrow
 from geo_roadrel.connectivity._heap import pop, push
+from geo_roadrel.connectivity._union_find import root_of
 from geo_roadrel.planning.areas._few_bases import rank_of
 from geo_roadrel.planning.areas._growth import FREE
 from geo_roadrel.support._arrays import Floats, Ints
 from geo_roadrel.support._jit import helper, kernel
-
-
-@helper
-def _root(parent: Ints, x: int) -> int:
-    while parent[x] != x:
-        parent[x] = parent[parent[x]]
-        x = parent[x]
-    return x
 
 
 @helper
@@ -26,10 +19,10 @@ def _gaps(start: Ints, target: Ints, owner: Ints) -> tuple[Ints, Ints]:
     for x in range(len(owner)):
         for arc in range(start[x], start[x + 1]):
             if owner[x] == FREE and owner[target[arc]] == FREE:
-                one, other = _root(parent, x), _root(parent, target[arc])
+                one, other = root_of(parent, x), root_of(parent, target[arc])
                 parent[max(one, other)] = min(one, other)
     for x in range(len(owner)):
-        first = _root(parent, x)
+        first = root_of(parent, x)
         if first != x:
             following[x], following[first] = following[first], x
     return np.flatnonzero((parent == np.arange(len(owner))) & (owner == FREE)), following
